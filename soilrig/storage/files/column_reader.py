@@ -57,7 +57,7 @@ class ColumnReader:
         return values, bad
 
     def add_numbers(self, values: Column) -> None:
-        self._values.frombytes(values.tobytes())
+        self._values.frombytes(np.ascontiguousarray(values).view(np.uint8).data)
 
     def add_texts(self, texts: Sequence[str]) -> None:
         self._texts.append(np.array(texts, StringDType()))

@@ -84,7 +84,7 @@ class FileMap(Settings):
         return cls(**merged)
 
     def save(self, path: Path, test: str | None = None) -> None:
-        import tomli_w
+        import tomlkit
 
         table = self.model_dump(exclude_defaults=True) | ({"test": test} if test else {})
         if not table:
@@ -93,7 +93,7 @@ class FileMap(Settings):
         if path.is_file() and not read_toml(path).keys() <= FileMap.model_fields.keys():
             raise InputError(f"{path}: is not a mapping, and would be lost. Choose another name.")
         with whole_file(path) as draft:
-            draft.write_text(tomli_w.dumps(table), encoding="utf-8")
+            draft.write_text(tomlkit.dumps(table), encoding="utf-8")
 
     def key_for(self, heading: str, position: int | None = None) -> str | None:
         """The entry of `columns` for a title, with or without its unit, or a column's number."""

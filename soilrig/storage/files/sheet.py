@@ -10,9 +10,9 @@ from soilrig.storage.files import limits
 from soilrig.storage.files.cells import Row, is_number, is_reading, is_stamp
 
 SPACES = " "
-_PADDING = " \t\xa0\ufeff\u200b\u3000"
+PADDING = " \t\xa0\ufeff\u200b\u3000"
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
-_BATCH = 1_000_000  # characters
+_BATCH = 3_000_000  # characters
 _TALLEST_CELL = 20
 _SNIFFED_LINES = 80
 
@@ -112,7 +112,7 @@ def line_batches(chunks: Iterable[str], place: str) -> Iterator[Batch]:
                 yield Batch(first, _join_quoted(lines))
                 first, lines, size = first + len(lines), [], 0
             size += len(chunk)
-            *new, rest = (rest + chunk.replace("\0", "")).split("\n")
+            *new, rest = (rest + (chunk.replace("\0", "") if "\0" in chunk else chunk)).split("\n")
             if max(len(rest), *map(len, new), 0) > limits.LONGEST_LINE:
                 longest = max([*new, rest], key=len)
                 at = f"{place}, line {first + len(lines) + [*new, rest].index(longest)}"
@@ -143,7 +143,7 @@ def split_line(line: str, delimiter: str) -> Row:
         cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
     else:
         cells = line.split(None if delimiter == SPACES else delimiter)
-    return [cell.strip(_PADDING) for cell in cells]
+    return [cell.strip(PADDING) for cell in cells]
 
 
 def _delimiter(lines: Sequence[str], place: str) -> str:

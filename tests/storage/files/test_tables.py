@@ -313,3 +313,18 @@ def test_the_quick_reader_of_long_files_is_as_careful(read, monkeypatch, separat
     lines[2000] += f"{separator}9"
     with pytest.raises(InputError, match="line 2002: has 3 values"):
         read(text())
+
+
+@pytest.mark.parametrize("separator", [",", ", ", "\t", "   "])
+def test_a_long_file_keeps_every_digit_and_every_gap(read, monkeypatch, separator):
+    monkeypatch.setattr(source, "_LONG_FILE", 0)
+    monkeypatch.setattr(source, "_CHUNK", 4096)
+    loads = np.random.default_rng(0).uniform(0, 500, 3000)
+    loads[2500] = np.nan
+    rows = [
+        (f"0:{n // 60:02}:{n % 60:02}", repr(load), "1") for n, load in enumerate(loads.tolist())
+    ]
+    lines = map(separator.join, [("time", "load[N]", "displacement[mm]"), *rows])
+    [record] = read("\n".join([*lines, ""]).replace("nan", "NA"))
+    np.testing.assert_array_equal(record.columns["axial_load"], loads)
+    assert record.columns["time"].tolist() == list(range(3000))
