@@ -1,6 +1,7 @@
 """Stores the records of a file as runs, with the file itself and its hash."""
 
 import hashlib
+import struct
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
 from soilrig.core.calibration import Calibration
 from soilrig.core.errors import RigError
@@ -25,7 +27,9 @@ from soilrig.storage.runs import NewRun, StoredRun, create_run
 
 ORIGINAL = "original"
 _PART = 16_000_000  # bytes; a longer file goes on under the roles original-0002, ...
-_BLOCK = 10_000  # scans
+_BLOCK = 2048  # scans
+_MOST_UNSTAGED = 10_000_000  # values, which take about a second to insert
+_MOST_VALUES = 1000  # in one statement; longer ones are no quicker
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,8 @@ def _staged(
 
     It has one writer at a time, and the scans of live runs must not wait for a long import.
     """
-    if not database.path or sum(map(len, records)) <= _BLOCK:
+    values = sum(len(record) * len(record.columns) for record in records)
+    if not database.path or values <= _MOST_UNSTAGED:
         yield None
         return
     with tempfile.TemporaryDirectory(prefix=".import-", dir=database.path.parent) as folder:
@@ -133,9 +138,28 @@ def _scans_of(record: Record, number: int) -> sa.Table:
 def _store_scans(
     connection: sa.Connection, table: sa.Table, record: Record, progress: Callable[[float], None]
 ) -> None:
+    names = ["scan", *record.columns]
     for start in range(0, len(record), _BLOCK):
-        insert_rows(connection, table, _rows(record, table, start))
+        _insert_block(connection, table, names, _rows(record, start))
         progress(start / len(record))
+
+
+def _insert_block(
+    connection: sa.Connection, table: sa.Table, names: Sequence[str], rows: NDArray[np.float64]
+) -> None:
+    """Either database stores a whole float as an integer, in a column of integers."""
+    if connection.dialect.name != "sqlite":
+        connection.execute(table.insert(), _by_name(names, rows.tolist()))
+        return
+    # Many rows in each statement, and no columns that are all NULL, make it twice as fast.
+    columns = ",".join(map(connection.dialect.identifier_preparer.quote_identifier, names))
+    marks, most = f"({','.join('?' * len(names))})", max(1, _MOST_VALUES // len(names))
+    even = len(rows) - len(rows) % most
+    for part, count in ((rows[:even], most), (rows[even:], 1)):
+        if len(part):
+            statement = f"INSERT INTO {table.name} ({columns}) VALUES {','.join([marks] * count)}"
+            values = list(struct.iter_unpack(f"{count * len(names)}d", part.data))
+            connection.exec_driver_sql(statement, values)
 
 
 def insert_rows(connection: sa.Connection, table: sa.Table, rows: list[tuple[Any, ...]]) -> None:
@@ -144,9 +168,11 @@ def insert_rows(connection: sa.Connection, table: sa.Table, rows: list[tuple[Any
         marks = ",".join("?" * len(table.columns))
         connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks})", rows)
     else:
-        names = table.columns.keys()
-        values = [{n: v if v == v else None for n, v in zip(names, r, strict=True)} for r in rows]
-        connection.execute(table.insert(), values)
+        connection.execute(table.insert(), _by_name(table.columns.keys(), rows))
+
+
+def _by_name(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[dict[str, Any]]:
+    return [{n: v if v == v else None for n, v in zip(names, row, strict=True)} for row in rows]
 
 
 def _described(record: Record, original: Original) -> NewRun:
@@ -162,19 +188,12 @@ def _described(record: Record, original: Original) -> NewRun:
     )
 
 
-def _rows(record: Record, table: sa.Table, start: int) -> list[tuple[Any, ...]]:
-    scans = range(start, min(start + _BLOCK, len(record)))
-    columns: list[Sequence[Any]] = [scans]
-    for name in table.columns.keys()[1:]:
-        values = record.columns.get(name)
-        if values is None:
-            columns.append([None] * len(scans))
-        elif name == "stage":
-            whole = np.clip(np.round(values[start : scans.stop]), -(2**31), 2**31 - 1).tolist()
-            columns.append([int(stage) if stage == stage else None for stage in whole])
-        else:
-            columns.append(values[start : scans.stop].tolist())
-    return list(zip(*columns, strict=True))
+def _rows(record: Record, start: int) -> NDArray[np.float64]:
+    """A block of scans: the number of each, and then the record's columns."""
+    block = {name: column[start : start + _BLOCK] for name, column in record.columns.items()}
+    if "stage" in block:
+        block["stage"] = np.clip(np.round(block["stage"]), -(2**31), 2**31 - 1)
+    return np.column_stack([np.arange(start, min(start + _BLOCK, len(record))), *block.values()])
 
 
 def _store_original(

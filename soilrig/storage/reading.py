@@ -1,6 +1,8 @@
 """Reads a stored run's scans, phases and events."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import cast
 
 import numpy as np
 import sqlalchemy as sa
@@ -24,8 +26,9 @@ def read_blocks(
         query = sa.select(*(table.c[name] for name in names)).where(within).order_by(table.c.scan)
         # The driver's own tuples are several times faster to convert than SQLAlchemy's rows.
         with connection.execute(query) as result:
-            block = np.array(result.cursor.fetchall(), dtype=np.float64).reshape(-1, len(names))
-        yield dict(zip(names, block.T, strict=True))
+            rows = cast(Iterable[tuple[float, ...]], result.cursor)
+            values = np.fromiter(chain.from_iterable(rows), np.float64)
+        yield dict(zip(names, values.reshape(-1, len(names)).T, strict=True))
 
 
 def read_columns(
