@@ -10,6 +10,7 @@ import sqlite3
 import threading
 import zipfile
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
@@ -20,6 +21,7 @@ import soilrig as api
 from soilrig.app.records import load_records
 from soilrig.app.replay.player import Player
 from soilrig.controllers.pipeline import Listener
+from soilrig.core.calibration import Calibration
 from soilrig.core.facts import Facts
 from soilrig.storage import imports
 from tests.servers import Amqtt, Postgres, Subscriber, wait_for
@@ -99,11 +101,23 @@ def test_a_long_import_leaves_the_database_to_live_runs_meanwhile(soilrig, cu, m
         return rows(*arguments)
 
     monkeypatch.setattr(imports, "_BLOCK", 4)
+    monkeypatch.setattr(imports, "_MOST_UNSTAGED", 0)
     monkeypatch.setattr(imports, "_rows", write_meanwhile)
     assert soilrig("import", cu, *SIZE).status == 0
     assert soilrig("reduce", "cu", "--json").values["peak_q"] == pytest.approx(PEAK_Q)
     assert query("soilrig.db", "SELECT scan FROM scans_1") == [(n,) for n in range(6)]
     assert list(Path().glob(".import*")) == []
+
+
+def test_imported_scans_are_plain_sql_to_the_last_bit(soilrig, tmp_path):
+    rows = [(n, n / 7, 1 + n // 1000, n / 3 if n % 500 else None, n / 700) for n in range(2500)]
+    lines = [",".join(map(repr, row[1:])).replace("None", "") for row in rows]
+    titles = "time [s],stage,axial_load [N],axial_displacement [mm]"
+    (tmp_path / "log.csv").write_text("\n".join([titles, *lines, ""]), "utf-8")
+    assert soilrig("import", "log.csv", *SIZE).status == 0
+    columns = "scan, time, stage, axial_load, axial_displacement"
+    assert query("soilrig.db", f"SELECT {columns} FROM scans_1") == rows
+    assert query("soilrig.db", "SELECT DISTINCT typeof(stage) FROM scans_1") == [("integer",)]
 
 
 def test_files_and_archives_are_imported_into_postgresql(soilrig, cu, tmp_path):
@@ -217,6 +231,23 @@ def test_a_replayed_run_gives_the_stored_results(soilrig, simulated):
     replayed = soilrig("replay", "cu", "--db", simulated[0], "--from", "stage 3", "--json").json
     assert replayed["results"] == stored["results"]
     assert stored["results"]["peak_q"]["value"] == simulated[1].results["peak_q"].value
+
+
+def test_a_replay_in_blocks_calibrates_every_scan_and_ends_on_the_last(cu):
+    [record] = load_records(cu, "", facts=Facts.parse(GIVEN, ""))
+    doubled = {"axial_load": Calibration("V", (1.0, 2.0), drift=1 / 60)}
+    player = Player(replace(record, calibrations=doubled))
+    assert player.play().columns["axial_load"].tolist() == [1, 116, 191, 246, 269, 292]
+    q = 292 * (1 - 19.5 / 78) / (math.pi * 19**2) * 1000
+    assert player.status().readings["q"] == pytest.approx(q)
+
+
+def test_replay_writes_out_a_plans_repeats(soilrig, cu, tmp_path):
+    shear = '[[stage]]\nkind = "shear"\ndrainage = "undrained"\nuntil = "time > 50 s"\n'
+    repeat = '[[stage]]\nkind = "repeat"\nstages = 1\ntimes = 1\n'
+    (tmp_path / "plan.toml").write_text(f'name = "p"\n{shear}{repeat}', "utf-8")
+    fired = soilrig("replay", cu, *SIZE, "--plan", "plan.toml", "--json").json["plan"]
+    assert [(each["stage"], each["time"]) for each in fired] == [(1, 60), (2, None)]
 
 
 def test_a_runs_own_plan_fires_where_its_stages_ended(soilrig, simulated):

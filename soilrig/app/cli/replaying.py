@@ -9,11 +9,8 @@ from soilrig.app.cli.reading import progress_bar
 from soilrig.app.cli.replay_keys import Keyboard, moment_of
 from soilrig.app.cli.terminal import Terminal
 from soilrig.app.records import reduce_each
-from soilrig.app.replay.alarm_watch import AlarmWatch
 from soilrig.app.replay.firing import Firing
-from soilrig.app.replay.plan_watch import PlanWatch, read_plan
 from soilrig.app.replay.player import Player
-from soilrig.app.replay.publishing import ReplayPublisher, publishing_for
 from soilrig.app.replay.source import recordings
 from soilrig.app.stored import calibrated
 from soilrig.core.errors import InputError
@@ -43,6 +40,11 @@ def replay_in_terminal(
         raise InputError(
             "--rig gives the limits for --plan or the login for --mqtt, and needs one."
         )
+    if plan_name:  # these take as long to load as a short replay takes to play
+        from soilrig.app.replay.alarm_watch import AlarmWatch
+        from soilrig.app.replay.plan_watch import PlanWatch, read_plan
+    if mqtt:
+        from soilrig.app.replay.publishing import ReplayPublisher, publishing_for
     plan, stages = read_plan(plan_name) if plan_name else (None, [])
     planned = plan.facts(str(plan_name)) if plan else Facts()
     with progress_bar("Reading") as progress:
@@ -67,8 +69,8 @@ def replay_in_terminal(
             duration = float(player.times[-1] - player.times[0]) * len(records)
             player.speed = speed or max(1.0, duration / _WATCHING_TIME)
             terminal.status = player.status
-            alarms = AlarmWatch(player, rig, is_own=each.rig is not None)
-            watches = (PlanWatch(player, stages), alarms) if plan else ()
+            is_own = each.rig is not None
+            watches = (PlanWatch(player, stages), AlarmWatch(player, rig, is_own)) if plan else ()
             player.listeners.extend(watches)
             if start:
                 player.seek(moment_of(start, player))

@@ -9,7 +9,7 @@ from soilrig.app.replay.endings import PRIMARY, Ending, reading_watched
 from soilrig.app.replay.firing import Firing
 from soilrig.app.replay.player import Player
 from soilrig.controllers.pipeline import Listener
-from soilrig.controllers.stage import StageBase, parse_stage
+from soilrig.controllers.stage import StageBase, expand_repeats, parse_stage
 from soilrig.core.conditions import Condition
 from soilrig.core.plan import Plan
 from soilrig.core.record import Span
@@ -29,7 +29,10 @@ def read_plan(name: str | Path) -> tuple[Plan, list[StageBase]]:
     path = locate(name, "plans")
     plan = validate(Plan, read_toml(path), str(path))
     plan.facts(str(path))
-    return plan, [parse_stage(each, f"{path}, stage {n}") for n, each in enumerate(plan.stage, 1)]
+    stages = []
+    for table in expand_repeats(plan.stage, str(path)):
+        stages.append(parse_stage(table, f"{path}, stage {plan.stage.index(table) + 1}"))
+    return plan, stages
 
 
 class PlanWatch(Listener):

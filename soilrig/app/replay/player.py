@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from soilrig.acquisition.calibrate import Calibrator
+from soilrig.acquisition.calibrate import Calibrator, calibrate_columns
 from soilrig.app.status import Status
 from soilrig.controllers.pipeline import Listener, Pipeline
 from soilrig.core.calibration import Calibration
@@ -18,22 +18,14 @@ from soilrig.core.errors import InputError
 from soilrig.core.events import Event
 from soilrig.core.record import Phase, Record, Span
 from soilrig.core.scan import RawScan, Readings
-from soilrig.reduction.kinds import KINDS, LiveReduction, reducer_for
+from soilrig.reduction.kinds import KINDS, LiveReduction, Unreduced, reducer_for
 from soilrig.storage.files.stages import stage_rows
 
 _AS_READ = Calibration("-", (0.0, 1.0))
-_BLOCK = 2048  # rows turned into Python's numbers at a time
+_BLOCK = 4096  # scans
 # The stage and phase that the rows of a file stand for, by the module that reduces them.
 _SOLE_PHASE = {"direct_shear": ("direct-shear", "shear"), "oedometer": ("increments", "load")}
 _SOLE_PHASE |= {"triaxial": ("shear", "shear"), "unsaturated": ("shear", "shear")}
-
-
-class _NoReduction:
-    def begin(self, phase: Phase, readings: Readings) -> None:
-        """A table of results has nothing to derive row by row."""
-
-    def extend(self, readings: Readings) -> None:
-        """Its readings pass as they are."""
 
 
 class Player:
@@ -60,7 +52,9 @@ class Player:
         self._clock = np.where(np.isnan(clock), self.times, clock)
         self._events = sorted(events, key=lambda event: event.time)
         self._channels = [name for name in raw.columns if name != "time"]
-        self._played = np.full((len(self._channels), len(raw)), np.nan)
+        self._columns = [raw.columns[name] for name in self._channels]
+        self._calibrations = {name: raw.calibrations.get(name, _AS_READ) for name in self._channels}
+        self._played = np.empty((len(self._channels), len(raw)))
         self._orders: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._readings: Readings = {}
         self._sought = 0  # rows before this are passed at full speed, and events kept quiet
@@ -108,30 +102,32 @@ class Player:
     def play(self) -> Record:
         """Returns the record as it came out of the pipeline."""
         self._due = time.perf_counter()
+        hears_scans = any(type(each).on_scan is not Listener.on_scan for each in self.listeners)
         with np.errstate(all="ignore"):
-            while self.row < len(self.raw):
+            while self.row < len(self.times):
                 if self._wait():
                     self._step()
+                    if not hears_scans and self._is_racing():
+                        self._pass_block()
         self._announce(math.inf)
         played = dict(zip(self._channels, self._played, strict=True))
         return replace(self.raw, columns={n: played.get(n, c) for n, c in self.raw.columns.items()})
 
     def _rewind(self) -> None:
         raw = self.raw
-        calibrator = Calibrator({n: raw.calibrations.get(n, _AS_READ) for n in self._channels})
+        calibrator = Calibrator(self._calibrations)
         self._calibrated: Readings = {}
 
         def calibrate(scan: RawScan) -> Readings:
             self._calibrated = calibrator(scan)
             return dict(self._calibrated)
 
-        reduction: LiveReduction = _NoReduction()
+        reduction: LiveReduction = Unreduced()
         with suppress(InputError):  # if this matters, reducing the whole record will say so
             reduction = reducer_for(str(raw.test)).live(str(raw.test), raw.facts, {})
         self._pipeline = Pipeline(calibrate, reduction, ())
         self._pipeline.listeners = self.listeners
         self.row = self._span = self._told = 0
-        self._block: tuple[int, list[list[float]]] = (-1, [])
 
     def _seek(self, moment: float) -> None:
         row = bisect_left(self.times, moment)
@@ -169,14 +165,28 @@ class Player:
             if span.phase.stage != earlier and not self._events:
                 title = f"Stage {span.phase.stage}: {span.phase.kind}"
                 self.tell(Event(float(self.times[row]), 0.0, "stage", title, "replay"))
-        if self._block[0] != row // _BLOCK:
-            rows = slice(row // _BLOCK * _BLOCK, (row // _BLOCK + 1) * _BLOCK)
-            columns = [self._clock, *(self.raw.columns[name] for name in self._channels)]
-            self._block = (row // _BLOCK, np.column_stack([c[rows] for c in columns]).tolist())
-        moment, *values = self._block[1][row % _BLOCK]
-        self._readings = self._pipeline.process(RawScan(moment, values))
+        values = [column.item(row) for column in self._columns]
+        self._readings = self._pipeline.process(RawScan(self._clock.item(row), values))
         self._played[:, row] = [self._calibrated[name] for name in self._channels]
         self.row += 1
+
+    def _is_racing(self) -> bool:
+        return self._sought > len(self.times) or (self.speed == math.inf and not self.is_paused)
+
+    def _pass_block(self) -> None:
+        """Scans that nobody could see are calibrated together, and reduced with the whole record.
+
+        The display's own reduction still gets the first and last of each phase, for its datums.
+        """
+        stop = min(self.row + _BLOCK, self.span.stop - 1)
+        if self.row < self._sought:
+            stop = min(stop, self._sought - 1)
+        if stop > self.row:
+            rows = slice(self.row, stop)
+            raw = {name: self.raw.columns[name][rows] for name in self._channels}
+            block = calibrate_columns(raw | {"time": self._clock[rows]}, self._calibrations)
+            self._played[:, rows] = [block[name] for name in self._channels]
+            self.row = stop
 
     def _announce(self, until: float) -> None:
         while self._told < len(self._events) and self._events[self._told].time <= until:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NoReturn
 
 from soilrig import __version__
-from soilrig.app.documents import Document, reduction_document
+from soilrig.app.documents import Document, results_message
 from soilrig.app.mqtt.publisher import Publisher
 from soilrig.app.mqtt.settings import Publishing, publishing_of
 from soilrig.app.replay.player import Player
@@ -60,9 +60,8 @@ class ReplayPublisher(Listener):
         """Returns warnings."""
         self._publisher.retain("state", self._state(RunState.COMPLETE))
         with suppress(InputError):  # the terminal says why there are no results
-            document = reduction_document(reduce_record(played))
-            shown = {key: document[key] for key in ("test", "results", "absent", "warnings")}
-            self._publisher.retain("results", {"run": self._run.name} | shown)
+            message = results_message(self._run.name, reduce_record(played))
+            self._publisher.retain("results", message)
         self._publisher.close()
         trouble = self._publisher.trouble
         return [f"The MQTT broker could not be used ({trouble})."] if trouble else []

@@ -12,7 +12,7 @@ def command(
         list[str], typer.Argument(metavar="RUN...", help="Runs by name or number, or files.")
     ],
     out: Annotated[
-        Path, typer.Option("-o", "--out", metavar="OUT", help=".csv, .xlsx, .ags or .zip")
+        Path, typer.Option("-o", "--output", metavar="OUT", help=".csv, .xlsx, .ags or .zip")
     ],
     units: Annotated[
         str, typer.Option("--units", metavar="si|us", help="Units of a .csv or .xlsx.")
@@ -24,15 +24,14 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Write runs as CSV, a workbook, AGS4, or an archive that another database can import."""
-    from soilrig.app.cli.output import print_json, say
+    from soilrig.app.cli.output import print_json, print_warnings, say
     from soilrig.app.exporting import export
 
     facts = parse_facts(settings)
     with progress_bar("Exporting") as progress:
         warnings = export(sources, out, db, units.lower(), test, facts, maps or (), progress)
     if as_json:
-        print_json({"file": str(out), "warnings": warnings})
+        print_json({"output": str(out), "warnings": warnings})
         return
-    for warning in warnings:
-        say(f"Warning: {warning}", style="yellow")
+    print_warnings(warnings)
     say(f"Wrote {out}.")
