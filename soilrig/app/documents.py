@@ -20,10 +20,15 @@ def column_term(name: str) -> Term:
     return COLUMNS.get(name) or Term(name, "-", name)
 
 
+def unit_of(name: str) -> str:
+    """The unit in which a column is shown."""
+    return column_term(name).unit or "-"
+
+
 def table_document(table: Mapping[str, "Column"]) -> Document:
     document = {}
     for name, column in table.items():
-        unit = column_term(name).unit or "-"
+        unit = unit_of(name)
         values = [v if math.isfinite(v) else None for v in from_internal(column, unit).tolist()]
         document[name] = {"unit": unit, "values": values}
     return document
@@ -43,6 +48,12 @@ def reduction_document(reduction: "Reduction") -> Document:
         "assumptions": reduction.assumptions,
         "summaries": {name: table_document(table) for name, table in reduction.summaries.items()},
     }
+
+
+def results_message(run: str, reduction: "Reduction") -> Document:
+    """What is retained on MQTT: no tables."""
+    document = reduction_document(reduction)
+    return {"run": run} | {key: document[key] for key in ("test", "results", "absent", "warnings")}
 
 
 def specimens_document(reductions: Sequence["Reduction"]) -> Document:

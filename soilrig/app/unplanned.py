@@ -14,20 +14,13 @@ from soilrig.controllers.scanner import Scanner
 from soilrig.controllers.takeover import take_over
 from soilrig.core.clock import Clock
 from soilrig.core.facts import Facts
-from soilrig.core.record import Phase
 from soilrig.core.rig import Rig
-from soilrig.core.scan import Readings
 from soilrig.drivers.roles import Operator
+from soilrig.reduction.kinds import Unreduced
 
 
 def guard_for(rig: Rig, hardware: Hardware, facts: Facts | None = None) -> Guard:
     return Guard(rig, hardware.outputs, facts, hardware.station.people if hardware.station else ())
-
-
-class _Unreduced:
-    def begin(self, phase: Phase, readings: Readings) -> None: ...
-
-    def extend(self, readings: Readings) -> None: ...
 
 
 @asynccontextmanager
@@ -40,7 +33,7 @@ async def unplanned_run(
 ) -> AsyncIterator[Run]:
     """Nothing is stored. After a Fault, call `guard.hold` with it and go on scanning; call
     `guard.release` before the next command."""
-    pipeline = Pipeline(Calibrator(hardware.calibrations), _Unreduced(), listeners)
+    pipeline = Pipeline(Calibrator(hardware.calibrations), Unreduced(), listeners)
     guard = guard_for(rig, hardware)
     run = Run(Scanner(clock, hardware.source, pipeline, guard, Desk(operator)), Progress())
     await take_over(run, hardware.set_points)

@@ -42,6 +42,14 @@ class LiveReduction(Protocol):
         """Add derived values in place. A missing reading gives NaN, never an exception."""
 
 
+class Unreduced:
+    """The live reduction of readings that are shown as they are."""
+
+    def begin(self, phase: Phase, readings: Readings) -> None: ...
+
+    def extend(self, readings: Readings) -> None: ...
+
+
 class Reducer(Protocol):
     """The functions of a module named in KINDS."""
 

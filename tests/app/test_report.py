@@ -11,10 +11,10 @@ from PIL import Image
 
 from soilrig.app.report import run_report
 from soilrig.app.report.conduct import conduct_blocks
-from soilrig.app.report.decimation import telling_rows
 from soilrig.app.report.drawing import draw
 from soilrig.app.report.history import History
 from soilrig.app.report.wording import result_texts
+from soilrig.core.decimation import telling_rows
 from soilrig.core.record import Record
 from soilrig.core.results import Axis, Figure, Result, Trace
 
@@ -126,7 +126,7 @@ def test_decimation_keeps_every_extreme_and_breaks_the_line_at_a_gap():
     x = np.linspace(0, 1, 200_000)
     y = np.sin(40 * x)
     y[[12_345, 150_001]], y[90_000:95_000] = (5, -7), np.nan
-    rows = telling_rows(x, y, 1000)
+    rows = telling_rows([x + 0 * y, y], 1000)
     assert len(rows) <= 1000
     assert {0, 12_345, 150_001, 199_999} <= set(rows.tolist())
     assert np.isnan(y[rows]).any()

@@ -1,5 +1,7 @@
 """The `soilrig` command: finds the commands, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -46,6 +48,10 @@ def build_app(only: str | None = None) -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        # Collections that walk the modules being imported would cost each command 0.2 s.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     given = list(sys.argv[1:] if arguments is None else arguments)
     words = [word for word in given if word != "--debug"]
     for stream in (sys.stdout, sys.stderr):

@@ -38,6 +38,11 @@ def say(text: str, *, style: str | None = None, stderr: bool = False) -> None:
     console(stderr=stderr).print(plain(text), style=style, soft_wrap=True)
 
 
+def print_warnings(warnings: Iterable[str], *, stderr: bool = False) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", style="yellow", stderr=stderr)
+
+
 def print_json(document: object) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 

@@ -14,9 +14,9 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from soilrig.app.report.decimation import telling_rows
 from soilrig.app.report.document import printable
 from soilrig.app.report.wording import unit_text
+from soilrig.core.decimation import telling_rows
 from soilrig.core.results import Axis, Figure, Trace
 from soilrig.core.units import from_internal
 
@@ -125,7 +125,9 @@ def _shown(trace: Trace, figure: Figure, points: int) -> tuple[Any, Any]:
         else column
         for column, axis in ((trace.x, figure.x), (trace.y, figure.y))
     )
-    rows = telling_rows(x, y, points if trace.style in ("line", "guide") else _MOST_MARKERS)
+    # A point with one coordinate missing is not drawn, so it must not pass for an extreme.
+    drawn = [column + 0 * other for column, other in ((x, y), (y, x))]
+    rows = telling_rows(drawn, points if trace.style in ("line", "guide") else _MOST_MARKERS)
     return from_internal(x[rows], figure.x.unit), from_internal(y[rows], figure.y.unit)
 
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from soilrig.core.facts import Facts
-from soilrig.core.record import Phase, Record
+from soilrig.core.record import Record
 from soilrig.core.results import Reduction
-from soilrig.core.scan import Readings
+from soilrig.reduction.kinds import Unreduced
 from soilrig.reduction.permeability.permeameter import reduce_constant_head, reduce_falling_head
 
 CONSTANT_HEAD = "permeability-constant-head"
@@ -26,15 +26,6 @@ def reduce(record: Record, reduction: Reduction) -> None:
         reduce_constant_head(record, reduction)
 
 
-class _AsRead:
-    """A permeameter's few readings are shown as they are, and reduced at the end."""
-
-    def begin(self, phase: Phase, readings: Readings) -> None:
-        pass
-
-    def extend(self, readings: Readings) -> None:
-        pass
-
-
-def live(test: str, facts: Facts, memory: dict[str, Any]) -> _AsRead:
-    return _AsRead()
+def live(test: str, facts: Facts, memory: dict[str, Any]) -> Unreduced:
+    """A permeameter's few readings are reduced at the end."""
+    return Unreduced()
