@@ -11,10 +11,11 @@ import contextlib
 import io
 import math
 import pickle
+import re
 import sys
 import time
 from collections import defaultdict
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from unittest import mock
 
@@ -23,17 +24,32 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from soilrig.reduction.kinds import reduce_record
-from tests.oedometer_runs import (
-    complete_run,
-    record_of,
-    run_and_reduce,
-    true_cv,
-    true_cv_below_yield,
-)
+from tests.oedometer_runs import complete_run, halfway_cv, record_of, run_and_reduce, truths
 
 RIGS = ("oedometer-sim", "oedometer-pneumatic-sim", "oedometer-weights-sim")
 YIELD = "preconsolidation_stress"
-TARGETS = {"cv_least_squares": 0.05, "cv": 0.15, "Cc": 0.03, "CRS": 0.05, "": 0.10}
+CV_TARGETS = {"cv_least_squares": 0.05, "cv_root_time": 0.15, "cv_log_time": 0.15}
+
+
+class Tally:
+    def __init__(self):
+        self.rows = defaultdict(list)
+
+    def note(self, name, target, value, truth, flagged=False):
+        self.rows[name, target].append(((value or math.nan) / truth - 1, flagged))
+
+    def show(self):
+        """An absent value is a miss. A silent miss is a value given with no remark."""
+        print(f"{'':52} cases target within median   95 % absent flagged silent")
+        for (name, target), rows in sorted(self.rows.items()):
+            errors, flagged = np.transpose(rows)
+            sizes = np.nan_to_num(np.abs(errors), nan=math.inf, posinf=math.inf)
+            silent = (np.abs(errors) > target) & (flagged == 0)
+            print(
+                f"{name:52} {len(sizes):5} {target:6.0%} {np.mean(sizes <= target):6.1%} "
+                f"{np.nanmedian(errors):+6.1%} {np.quantile(sizes, 0.95, method='higher'):6.1%} "
+                f"{np.isnan(errors).sum():6} {flagged.sum():7.0f} {silent.sum():6}"
+            )
 
 
 def random_soil(seed):
@@ -60,13 +76,13 @@ def random_soil(seed):
     }
 
 
-def true_yield(soil, held):
-    """Where the time line of the increments' own length meets the recompression line."""
-    exponent = soil.creep * soil.lambda_ / (soil.lambda_ - soil.kappa)
-    return soil.preconsolidation * max(held / soil.creep_time, 1) ** -exponent
+def true_yield(soil, stress, voids):
+    """Where the recompression line meets the time line through these true states."""
+    plastic = soil.void_ratio - soil.kappa * np.log(stress / soil.initial_stress) - voids
+    return math.exp(np.mean(np.log(stress) - plastic / (soil.lambda_ - soil.kappa)))
 
 
-def pysigmap(summary, initial_voids):
+def pysigmap(curve, initial_voids):
     """Its own defaults, but for a virgin line from 200 kPa and a field stress of 30 kPa."""
     import matplotlib.pyplot as plt
     import pandas as pd
@@ -75,8 +91,8 @@ def pysigmap(summary, initial_voids):
     from pysigmap.energy import BeckerEtAl
     from pysigmap.pachecosilva import PachecoSilva
 
-    names = ("vertical_stress", "axial_strain", "void_ratio")
-    table = np.vstack([[0, 0, initial_voids], np.transpose([summary[name] for name in names])])
+    strain = (initial_voids - curve.y) / (1 + initial_voids)
+    table = np.vstack([[0, 0, initial_voids], np.transpose([curve.x, strain, curve.y])])
     found = {}
     with contextlib.redirect_stdout(io.StringIO()):
         data = Data(pd.DataFrame(table), 30, False, reloading=False, secondUnloading=False)
@@ -109,61 +125,74 @@ def simulated(plan, seed, cache):
     return result
 
 
-def measure(seed, errors, arguments):
+def measure_cv(tally, reduction, soil, yield_stress, stresses, half_time):
+    remarks = " ".join(reduction.warnings + reduction.assumptions)
+    rough = re.findall(r"\d+", " ".join(re.findall(r"rough cv in increments? ([\d, ]+)", remarks)))
+    steps, virgin = reduction.summaries["increments"], defaultdict(list)
+    for step, (before, after) in enumerate(pairwise([soil.initial_stress, *stresses])):
+        if after < before:
+            place = "swelling"
+        elif before > yield_stress:
+            place = "past yield"
+        else:
+            place = "below yield" if after < yield_stress else "across yield"
+        references = {"half-time": half_time[step]}
+        if place in ("past yield", "below yield"):
+            references["halfway"] = halfway_cv(soil, before, after)
+        for reference, truth in references.items():
+            virgin[reference] += [truth] if place == "past yield" else []
+            for (name, target), group in product(CV_TARGETS.items(), ("all", place)):
+                flagged = str(step + 1) in rough
+                tally.note(
+                    f"{reference} {name}, {group}", target, steps[name][step], truth, flagged
+                )
+    warned = any("rough cv" in warning for warning in reduction.warnings)
+    for (name, target), reference in product(CV_TARGETS.items(), virgin):
+        truth = np.median(virgin[reference])
+        tally.note(f"{reference} {name}, whole test", target, reduction.value(name), truth, warned)
+
+
+def measure(seed, tally, arguments):
     record, soil = simulated("oedometer", seed, arguments.cache)
     reduction = reduce_record(record)
-    steps = reduction.summaries["increments"]
-
-    def note(name, value, truth):
-        errors[name].append((math.nan if value is None else value) / truth - 1)
-
-    for step, (before, after) in enumerate(pairwise(steps["vertical_stress"][:7]), 1):
-        for name in ("cv_least_squares", "cv_root_time", "cv_log_time"):
-            value = steps[name][step] if name in steps else None
-            if before > soil.preconsolidation:
-                groups = ["", ", 24 h" if seed % 2 else ", detected"]
-                groups.append(", little creep" if soil.creep < 0.03 else ", much creep")
-                for group in groups:
-                    note(name + group, value, true_cv(soil, before, after))
-            elif after < soil.preconsolidation:
-                note(f"{name}, below yield", value, true_cv_below_yield(soil, before, after))
+    spans = record.spans_named("increment")
+    stresses = np.array([span.phase.settings["vertical_stress"] for span in spans])
+    half_time, voids = truths(soil, record)
+    yield_stress = true_yield(soil, stresses[5:7], voids[5:7])
+    measure_cv(tally, reduction, soil, yield_stress, stresses, half_time)
     index = reduction.value("compression_index")
-    note("Cc", index, soil.lambda_ * math.log(10))
-    starts = [record.columns["time"][span.start] for span in record.spans_named("increment")]
-    yield_stress = true_yield(soil, np.diff(starts)[4:7].mean())
+    tally.note("Cc", 0.03, index, soil.lambda_ * math.log(10))
     for method in ("", "_casagrande", "_two_line", "_pacheco_silva", "_becker"):
-        note(YIELD + method, reduction.value(YIELD + method), yield_stress)
+        result = reduction.results.get(YIELD + method)
+        flagged = bool(result and result.method.endswith("the median"))
+        tally.note(YIELD + method, 0.1, result and result.internal, yield_stress, flagged)
+    shortfall = (soil.initial_stress / yield_stress) ** (soil.kappa / soil.lambda_) ** 2
+    tally.note("Pacheco Silva's geometry on the exact lines", 0.1, shortfall, 1.0)
+    curve = next(each for each in reduction.figures if each.name == "compression").traces[0]
     with contextlib.suppress(ImportError):
-        for method, value in pysigmap(steps, soil.void_ratio).items():
-            note(f"pySigmaP {method}", value, yield_stress)
+        for method, value in pysigmap(curve, soil.void_ratio).items():
+            tally.note(f"pySigmaP {method}", 0.1, value, yield_stress)
     if not arguments.no_crs:
         continuous = reduce_record(simulated("crs", seed, arguments.cache)[0])
-        note("CRS Cc against incremental", continuous.value("compression_index"), index or math.nan)
+        found = continuous.value("compression_index")
+        tally.note("Cc from CRS, against increments", 0.05, found, index or math.nan)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="six soils")
     parser.add_argument("--soils", type=int, default=200)
-    parser.add_argument("--first", type=int, default=1000, help="methods were tuned on seeds < 200")
+    parser.add_argument("--first", type=int, default=2000, help="the methods were tuned on others")
     parser.add_argument("--no-crs", action="store_true")
     parser.add_argument(
         "--cache", type=Path, help="keep records here; empty it if simulator or stages change"
     )
     arguments = parser.parse_args()
-    errors = defaultdict(list)
+    tally = Tally()
     for number in range(6 if arguments.quick else arguments.soils):
-        measure(arguments.first + number, errors, arguments)
+        measure(arguments.first + number, tally, arguments)
         print(f"soil {number + 1}", end="\r", file=sys.stderr)
-
-    print(f"{'':40} cases  target  within  median  95th percentile")
-    for name, values in sorted(errors.items()):
-        target = next(limit for start, limit in TARGETS.items() if name.startswith(start))
-        sizes = np.nan_to_num(np.abs(values), nan=math.inf)  # an absent value is a miss
-        print(
-            f"{name:40} {len(sizes):5} {target:7.0%} {np.mean(sizes <= target):7.1%} "
-            f"{np.nanmedian(values):+7.1%} {np.quantile(sizes, 0.95, method='higher'):7.1%}"
-        )
+    tally.show()
 
     print("\nThe bundled plan")
     daily = {"stage.2.until": "time >= 24 h", "stage.3.until": "time >= 24 h"}

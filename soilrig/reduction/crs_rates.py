@@ -8,7 +8,7 @@ from soilrig.core.record import Column, Record
 from soilrig.core.results import Axis, Figure, Reduction, Trace
 from soilrig.core.units import WATER_UNIT_WEIGHT
 from soilrig.reduction.oedometer.continuous import level_groups
-from soilrig.reduction.oedometer.lines import Mask
+from soilrig.reduction.oedometer.lines import Line, Mask
 from soilrig.reduction.oedometer.steps import Rows
 from soilrig.reduction.oedometer.time_curve import scatter
 
@@ -52,7 +52,7 @@ def report_steady_state(
         remaining = 1 - strain[middle].mean()
         mv, k = (strain[last].mean() - strain[first].mean()) / remaining / rise, math.nan
         if time is not None and excess is not None and height and np.ptp(time[middle]) > 0:
-            speed = np.polyfit(time[middle] - time[middle[0]], strain[middle], 1)[0] * height
+            speed = Line.fit(time[middle], strain[middle]).slope * height
             base = float(np.trapezoid(excess[middle], time[middle]) / np.ptp(time[middle]))
             if base * np.sign(speed) > least:
                 k = permeability(speed, height * remaining, base)

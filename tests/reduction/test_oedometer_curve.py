@@ -178,6 +178,28 @@ def test_end_of_primary_leaves_out_the_creep():
     assert reduce(**columns).value("compression_index") > 0.362
 
 
+def test_a_load_left_for_days_is_read_at_the_age_of_the_others():
+    columns = timed(HAND, True)
+    end = 5 * len(HAND)  # of the load of 200 kPa, which creeps on until the next one takes it up
+    last = columns["axial_displacement"][end - 1]
+    extra = {"time": 4 * 86400, "vertical_stress": 200, "axial_displacement": last + 0.1}
+    columns = {name: np.insert(column, end, extra[name]) for name, column in columns.items()}
+    reduction = reduce(**columns)
+    assert reduction.value("compression_index") == approx(0.36, rel=1e-3)
+    assert reduction.value("preconsolidation_stress_two_line") == approx(120, rel=1e-3)
+    assert any("200 kPa stood for" in each for each in reduction.assumptions)
+
+
+def test_a_rough_cv_is_a_warning_only_if_it_counts_in_the_tests_own():
+    columns = timed(HAND, True)
+    creep = np.log10(np.maximum(HAND / 4000, 1))
+    columns["axial_displacement"][-len(HAND) :] -= 0.15 * creep
+    assert not (reduction := reduce(**columns)).warnings
+    assert any("rough cv in increment 10: creep" in each for each in reduction.assumptions)
+    columns["axial_displacement"][7 * len(HAND) : 8 * len(HAND)] += 0.5 * creep
+    assert "rough cv in increment 8: creep" in reduce(**columns).warnings[-1]
+
+
 def test_isotropic_compression_gives_lambda_kappa_and_n():
     """Atkinson and Bransby (1978), Example 7-1."""
     facts = {"final_volume": "67.7 cm3", "final_water_content": "40.9 %", "specific_gravity": 2.65}

@@ -199,3 +199,33 @@ def test_any_readings_give_results_or_a_message(rows):
         assert str(error).startswith("step.csv")
     else:
         assert ("cv_root_time" in reduction.results) != ("cv_root_time" in reduction.absent)
+
+
+LOG = np.append(0, np.geomspace(1, 86400, 200))
+
+
+@pytest.mark.parametrize(
+    ("time", "dial", "reason"),
+    [
+        (LOG, terzaghi(LOG, 0.25, cv=0.2) + terzaghi(LOG, 0.25, cv=0.03), "methods differ"),
+        (LOG, terzaghi(LOG) + 0.2 * np.log10(np.maximum(LOG / 4000, 1)), "creep hides"),
+        (HAND, terzaghi(HAND, cv=0.9), "a third of primary consolidation is over"),
+        (LOG, terzaghi(LOG, 0.02) + np.random.default_rng(5).normal(0, 0.001, 201), "rough cv"),
+    ],
+)
+def test_a_cv_that_terzaghis_theory_fixes_badly_is_given_with_the_reason(time, dial, reason):
+    reduction = reduce(time, dial)
+    assert reduction.value("cv_least_squares")
+    assert reason in reduction.warnings[0]
+
+
+def test_readings_count_soon_after_a_lagging_load_has_arrived():
+    """The answer to a lag of 2 s is the sum of Terzaghi's curves for its parts."""
+    time, parts = np.arange(0, 600, 0.25), np.arange(0.025, 30, 0.05)
+    dial = sum(terzaghi(time - part, cv=1.0) * np.exp(-part / 2) * 0.025 for part in parts)
+    stress = 100 - 50 * np.exp(-time / 2)
+    columns = {"time": time, "axial_displacement": dial, "vertical_stress": stress}
+    facts = Facts.parse({"drainage_path": f"{PATH} mm"}, "test")
+    reduction = reduce_record(Record("step.csv", columns, facts, "oedometer-increment"))
+    for method in METHODS:
+        assert reduction.value(f"cv_{method}") == approx(1.0, rel=0.04)

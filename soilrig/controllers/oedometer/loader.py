@@ -154,7 +154,7 @@ class Loader:
         error = abs(self._run.readings["axial_load"] - load)
         if error > max(0.05 * load, 3.0):
             self._period = 0.0
-        self._period *= 0.7 if error > max(0.005 * load, 1.0) else 1.15
+        self._period *= 0.7 if error > max(0.005 * load, 0.5) else 1.15
         self._period = self._run.period(min(self._period, wanted))
         return self._period
 

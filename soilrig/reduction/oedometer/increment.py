@@ -21,6 +21,7 @@ METHODS = {
     "root_time_99": "root-time construction to U = 99 %",
     "least_squares": "Terzaghi's curve by least squares",
 }
+CV_METHODS = ("log_time", "root_time", "least_squares")
 CREEP = "secondary_compression_strain_per_cycle"
 DOUBLE_DRAINAGE = "Both faces drain; --set drainage=single says otherwise."
 NO_PATH = (

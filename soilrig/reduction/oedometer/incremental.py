@@ -7,6 +7,7 @@ import numpy as np
 from soilrig.core.errors import InputError
 from soilrig.core.record import Column, Record, Span
 from soilrig.core.results import Reduction
+from soilrig.core.units import format_duration
 from soilrig.reduction.oedometer import ring, wetting
 from soilrig.reduction.oedometer.compression import CompressionCurve
 from soilrig.reduction.oedometer.increment import (
@@ -24,6 +25,8 @@ from soilrig.reduction.oedometer.time_curve import (
     final_value,
     instant_of_loading,
 )
+
+_END_OF_PRIMARY = 2.0  # time factor
 
 
 def stress_column(record: Record) -> Column | None:
@@ -139,9 +142,37 @@ def _curve(
             "The compression curve takes the end of each increment; "
             "--set compression_curve=end-of-primary takes d100."
         )
+        _even_out_creep(loaded, settlement, reduction)
     initial = movement.initial_void_ratio or 0.0
     voids = ring.void_ratio_at(initial, settlement / movement.height)
     return CompressionCurve(np.array([each.step.stress for each in loaded]), voids, initial)
+
+
+def _even_out_creep(loaded: list[Outcome], settlement: Column, reduction: Reduction) -> None:
+    """A load that stood far longer than the highest ones has crept below their line.
+
+    It is read at their age instead, if its primary consolidation was over by then.
+    """
+    peaks = np.maximum.accumulate([0.0, *(each.step.stress for each in loaded)])
+    first_loads = {
+        row: each.analysis
+        for row, each in enumerate(loaded)
+        if each.analysis and each.step.stress > 1.03 * peaks[row]
+    }
+    if len(first_loads) < 3:
+        return
+    usual = float(np.median([each.curve.time[-1] for each in first_loads.values()][-3:]))
+    for row, analysis in first_loads.items():
+        curve, best = analysis.curve, analysis.best
+        if curve.time[-1] > 2 * usual and best and best.rate * usual > _END_OF_PRIMARY:
+            moved = float(np.interp(np.log(usual), np.log(curve.time), curve.movement))
+            if curve.total - moved > max(0.02 * curve.total, 0.005):
+                settlement[row] = loaded[row].before + curve.sign * moved
+                reduction.assumptions.append(
+                    f"{loaded[row].step.stress:.4g} kPa stood for {format_duration(curve.time[-1])}"
+                    f", so the curve takes its reading at {format_duration(usual)}, the length "
+                    "of the highest loads."
+                )
 
 
 def _warn_of_reversals(record: Record, outcomes: list[Outcome], reduction: Reduction) -> None:

@@ -117,6 +117,10 @@ def _report_yield(
     reduction.add(YIELD, middle, "kPa", f"median of {len(stresses)} constructions")
     spread = max(stresses) - min(stresses)
     reduction.add(f"{YIELD}_spread", spread, "kPa", "largest less smallest construction")
+    for name, each in found.items():
+        if abs(off := each.stress / middle - 1) > 0.1:
+            side = f"{abs(off) * 100:.0f} % {'above' if off > 0 else 'below'} the median"
+            reduction.add(f"{YIELD}_{name}", each.stress, "kPa", f"{each.method}; {side}")
     if in_situ := facts.number("in_situ_vertical_effective_stress"):
         method = "preconsolidation stress over the stress in the ground"
         reduction.add("overconsolidation_ratio", middle / in_situ, "-", method)

@@ -99,16 +99,11 @@ def report_phases(facts: Facts, last_dial: float, reduction: Reduction) -> float
     """Add water contents, unit weight and saturation (Bardet 1997, 6-2); give back e0."""
     solids = specimen.dry_mass(facts)
     water = {}
-    for when, mass, given in (
-        ("initial", "mass", "water_content"),
-        ("final", "final_mass", "final_water_content"),
-    ):
-        if given in facts:
-            water[when] = float(facts[given])
-            reduction.add(f"{when}_water_content", water[when], "%", "as given")
-        elif solids and mass in facts:
-            water[when] = float(facts[mass]) / solids - 1
-            reduction.add(f"{when}_water_content", water[when], "%", "from wet and dry mass")
+    for when, given in (("initial", "water_content"), ("final", "final_water_content")):
+        if (content := specimen.water_content(facts, final=when == "final")) is not None:
+            water[when] = content
+            method = "as given" if given in facts else "from wet and dry mass"
+            reduction.add(f"{when}_water_content", content, "%", method)
     gravity = facts.number("specific_gravity")
     if solids and specimen.has_size(facts):
         volume = specimen.initial_volume(facts)

@@ -7,6 +7,7 @@ from soilrig.core.record import Record
 from soilrig.core.results import Reduction
 from soilrig.core.units import WATER_UNIT_WEIGHT
 from soilrig.reduction.oedometer import ring
+from soilrig.reduction.oedometer.doubts import doubt_about
 from soilrig.reduction.oedometer.increment import (
     CREEP,
     DOUBLE_DRAINAGE,
@@ -71,6 +72,8 @@ def reduce_single(record: Record, reduction: Reduction) -> None:
     nominal = USUAL_HEIGHT if source == "axial_strain" else None
     increment = analyse_increment(curve, height or nominal, facts)
     report_increment(increment, reduction)
+    if doubt := doubt_about(increment):
+        reduction.warnings.append(f"Terzaghi's theory gives only a rough cv: {doubt}.")
     if height is None and source == "axial_strain":
         for name in [name for name in reduction.results if name.startswith(("d0_", "d100_"))]:
             del reduction.results[name]

@@ -72,10 +72,11 @@ def loading_times(time: Column, settlement: Column, stress: Column | None) -> tu
             short = (final - stress) / change
             arrived = int((short < 0.02).argmax())
             if arrived > 1:
-                lag = float(np.trapezoid(short[: arrived + 1], time[: arrived + 1]))
-                began = float(time[max(int((short < 0.98).argmax()) - 1, 0)])
-                start = float(time[0]) + lag
-                return start, max(2 * (float(time[arrived]) - began) - (start - began), 0.0)
+                ramp, short = time[: arrived + 1] - time[0], short[: arrived + 1]
+                lag = float(np.trapezoid(short, ramp))
+                variance = max(2 * float(np.trapezoid(short * ramp, ramp)) - lag**2, 0.0)
+                # The shift leaves an error of variance / 8t² in a rise as root time: 1.4 % at 3σ.
+                return float(time[0]) + lag, max(float(ramp[-1]) - lag, 3 * variance**0.5)
     instant = time_curve.instant_of_loading(time, settlement)
     if instant is None:
         return 0.0, 0.0

@@ -8,18 +8,20 @@ from soilrig.core.record import Column, Record
 from soilrig.core.results import Axis, Figure, Reduction, Trace
 from soilrig.core.units import WATER_UNIT_WEIGHT
 from soilrig.reduction.oedometer import ring
+from soilrig.reduction.oedometer.doubts import doubt_about
 from soilrig.reduction.oedometer.increment import (
     CREEP,
+    CV_METHODS,
     DOUBLE_DRAINAGE,
     METHODS,
     NO_PATH,
     Increment,
 )
+from soilrig.reduction.oedometer.lines import Mask
 from soilrig.reduction.oedometer.movement import Movement
 from soilrig.reduction.oedometer.steps import Step
 from soilrig.reduction.terzaghi import time_factor
 
-_CV_METHODS = ("log_time", "root_time", "least_squares")
 SHARES = (
     "duration",
     "t50",
@@ -54,7 +56,7 @@ def summarise(record: Record, outcomes: list[Outcome], movement: Movement) -> di
             if min(stress, earlier) > 0:
                 row["compression_ratio"] = moved / movement.height / np.log10(stress / earlier)
         if (analysis := each.analysis) is not None:
-            row |= {f"cv_{method}": analysis.cv(method) for method in _CV_METHODS}
+            row |= {f"cv_{method}": analysis.cv(method) for method in CV_METHODS}
             row[CREEP] = analysis.creep
             row["duration"] = analysis.curve.time[-1]
             if best := analysis.best:
@@ -101,7 +103,7 @@ def report_rates(
     virgin = (
         loading & (start >= (yield_stress or 0)) & (start >= np.maximum.accumulate(start) / 1.03)
     )
-    rates = {f"cv_{method}": ("m2/year", METHODS[method]) for method in _CV_METHODS}
+    rates = {f"cv_{method}": ("m2/year", METHODS[method]) for method in CV_METHODS}
     rates |= {"permeability": ("m/s", "cv mv γw"), CREEP: ("%", "slope in log time")}
     for name, (unit, method) in rates.items():
         values = summary.get(name, np.full(len(stress), np.nan))
@@ -114,15 +116,29 @@ def report_rates(
             reduction.omit(name, "No increment's time readings show it.")
         else:
             reduction.omit(name, NO_PATH)
+    timed = np.array([bool(each.analysis and each.analysis.best) for each in outcomes])
+    _report_doubts(outcomes, virgin if (virgin & timed).any() else timed, reduction)
     if "cv_least_squares" in summary:
         if "drainage" not in record.facts and "drainage_path" not in record.facts:
             reduction.assumptions.append(DOUBLE_DRAINAGE)
         traces = tuple(
             Trace(METHODS[method], stress[loading], summary[f"cv_{method}"][loading], "points")
-            for method in _CV_METHODS
+            for method in CV_METHODS
             if f"cv_{method}" in summary
         )
         axes = Axis("Vertical effective stress", "kPa", "log"), Axis("cv", "m2/year", "log")
         reduction.figures.append(Figure("cv", "Coefficient of consolidation", *axes, traces))
     # The curve of the whole test comes before those of its increments.
     reduction.figures.sort(key=lambda figure: figure.name[-1].isdigit())
+
+
+def _report_doubts(outcomes: list[Outcome], counted: Mask, reduction: Reduction) -> None:
+    """A warning if the increment is `counted` in the test's own cv, and otherwise a note."""
+    doubted: dict[tuple[str, bool], list[str]] = {}
+    for row, each in enumerate(outcomes):
+        if each.analysis and (doubt := doubt_about(each.analysis)):
+            doubted.setdefault((doubt, bool(counted[row])), []).append(str(row + 1))
+    for (doubt, counts), numbers in doubted.items():
+        which = f"increment{'s' if len(numbers) > 1 else ''} {', '.join(numbers)}"
+        remarks = reduction.warnings if counts else reduction.assumptions
+        remarks.append(f"Terzaghi's theory gives only a rough cv in {which}: {doubt}.")

@@ -10,13 +10,16 @@ from soilrig.core.results import Trace
 from soilrig.reduction.oedometer.lines import Line, Mask, Range, Undetermined, marks
 from soilrig.reduction.oedometer.primary import Primary
 from soilrig.reduction.oedometer.time_curve import TimeCurve
-from soilrig.reduction.terzaghi import fit_terzaghi, time_factor
+from soilrig.reduction.terzaghi import TerzaghiFit, fit_terzaghi, time_factor
 
 _STRAIGHT = (0.15, 0.6)  # degrees of consolidation between which the curve is a parabola
 _END_OF_FIT = 1.5  # time factor at which creep starts to matter: U = 98 %
 _MIDDLE = (0.125, 1.1)  # time factors of U = 40 and 95 %
 _CLEAR = 200  # primary movement over the noise, above which the middle alone fixes the curve
 _START_OF_CREEP = 2.0  # time factor
+_AT_REST = 3.0  # time factor of U = 99.95 %; later readings would outvote the curve itself
+_ENOUGH = 12  # readings
+_DIAL_ERROR = 0.002  # mm
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Construction:
     times: dict[str, float]
     used: Column  # times of the readings that it rests on
     traces: tuple[Trace, ...]
+    rate_error: float = 0.0  # relative standard error, where the method gives one
 
 
 def root_time(
@@ -191,7 +195,8 @@ def least_squares(curve: TimeCurve, primary: Primary | None, given: Range | None
     if given or primary is None:
         window = _given(curve, given, least=5)
     elif _comes_to_rest(curve, primary):
-        window = np.ones(len(time), dtype=bool)
+        window = primary.rate * time <= _AT_REST
+        window[:_ENOUGH] = True
     else:
         window = _before_creep(curve, primary)
     fit = fit_terzaghi(time[window], movement[window], curve.weights[window])
@@ -200,7 +205,18 @@ def least_squares(curve: TimeCurve, primary: Primary | None, given: Range | None
     drawn = np.geomspace(time[0], time[-1], 100)
     traces = (Trace("Terzaghi's curve", drawn, fit.at(drawn), "guide"),)
     times = {"t50": time_factor(0.5) / fit.rate}
-    return Construction(fit.d0, fit.d100, fit.rate, times, time[window], traces)
+    error = _rate_error(fit, time[window], movement[window], curve.weights[window])
+    return Construction(fit.d0, fit.d100, fit.rate, times, time[window], traces, error)
+
+
+def _rate_error(fit: TerzaghiFit, time: Column, movement: Column, weights: Column) -> float:
+    """The scatter over the part of a change of rate that d0 and d100 cannot make up for."""
+    scale, fitted = np.sqrt(weights), fit.at(time)
+    change = scale * (fit.at(1.001 * time) - fitted) / 0.001
+    others = np.transpose([scale, scale * fitted])
+    change -= others @ np.linalg.lstsq(others, change)[0]
+    variance = float(weights @ (movement - fitted) ** 2) / (len(time) - 3)
+    return math.sqrt(variance / max(float(change @ change), 1e-300))
 
 
 def _before_creep(curve: TimeCurve, primary: Primary) -> Mask:
@@ -213,7 +229,7 @@ def _before_creep(curve: TimeCurve, primary: Primary) -> Mask:
         spans.insert(0, _MIDDLE)
     for low, high in spans:
         window: Mask = (factor >= low) & (factor <= high)
-        if window.sum() >= 12:
+        if window.sum() >= _ENOUGH:
             return window
     window = factor <= _END_OF_FIT
     window[:6] = True
@@ -221,9 +237,13 @@ def _before_creep(curve: TimeCurve, primary: Primary) -> Mask:
 
 
 def _comes_to_rest(curve: TimeCurve, primary: Primary) -> bool:
-    half_cycle_ago = curve.time[-1] / 10**0.5
-    moved = curve.movement[-1] - np.interp(half_cycle_ago, curve.time, curve.movement)
-    return bool(primary.rate * half_cycle_ago > 3 and moved < 0.003 * (primary.d100 - primary.d0))
+    """Whether the last half cycle moves by next to nothing, or by no more than a dial's error."""
+    tail = (primary.rate * curve.time >= _START_OF_CREEP) & (curve.time >= curve.time[-1] / 3.2)
+    x, size = np.log10(curve.time[tail]), primary.d100 - primary.d0
+    if len(x) < 2 or x[-1] - x[0] < 0.29:
+        return False
+    moved = Line.fit(x, curve.movement[tail]).slope / 2
+    return moved < max(0.003 * size, min(_DIAL_ERROR, 0.02 * size))
 
 
 def _given(curve: TimeCurve, given: Range | None, least: int = 2) -> Mask:
