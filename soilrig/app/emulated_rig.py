@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-import tomli_w
+import tomlkit
 
 from soilrig.app.direction_stamps import stamp
 from soilrig.app.rig_file import replace_text
@@ -81,4 +81,4 @@ def write_emulated_rig(path: Path, table: Table, ports: Mapping[str, str]) -> No
                 raise InputError(
                     f"--write {path}: would replace a file that simulate did not write."
                 )
-    replace_text(path, _HEADING + tomli_w.dumps(emulated_table(table, ports)))
+    replace_text(path, _HEADING + tomlkit.dumps(emulated_table(table, ports)))

@@ -2,13 +2,14 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 from soilrig.acquisition.conditioning import Conditioner
 from soilrig.acquisition.station import Station
+from soilrig.app import emulated_levers as levers
 from soilrig.app.emulated_rig import Mounting
 from soilrig.core import units
 from soilrig.core.discovery import find_module, module_names
@@ -41,16 +42,22 @@ class Emulation:
             raise InputError(
                 f"{place}: has no real instruments to serve. Try: soilrig simulate triaxial-bench"
             )
-        station = Station(rig, place)
+        dials = levers.shared_dials(rig)
+        station = Station(rig, place, uncalibrated=dials)
         self.rig, self._place, self._members = rig, place, station.instruments.members
         self._actuators = station.instruments.actuators
         known = Bench(_twin(rig, ()), *specimen).apparatus.truth()
-        self.bench = Bench(_twin(rig, known), *specimen)
+        twin, by_hand = _twin(rig, known), levers.has_lever(rig) and levers.DIAL in rig.sensor
+        self.bench = Bench(levers.with_lever(twin) if by_hand else twin, *specimen)
+        self._cells = {name: levers.cell_behind(name, mounting) for name in dials}
+        loaded = self._cells | ({levers.DIAL: self.bench} if by_hand else {})
+        self._levers = levers.Levers(loaded, mounting) if loaded else None
         self.warnings = [
-            f"Nothing simulates {name}: it will read zero." for name in rig.sensor.keys() - known
+            f"Nothing simulates {name}: it will read zero."
+            for name in rig.sensor.keys() - known - set(dials)
         ]
         self._now, self._began, self._lock = now, now(), threading.RLock()
-        self._readings: Mapping[str, float | Flag] = at_once(self.bench.read())
+        self._readings = self._read()
         self._machines: list[plumbing.Machine] = []
         self._pistons: dict[str, plumbing.Piston] = {}
         self.terminals = {name: Terminals(now=now) for name in self._members}
@@ -74,12 +81,26 @@ class Emulation:
                     piston.motor.advance(duration)
                     truth = self.bench.apparatus.truth()
                     piston.settle(truth.get(_VOLUME_BEHIND.get(role, ""), 0.0))
-                self.bench.advance_to(moment)
-                self._readings = at_once(self.bench.read())
+                for bench in (self.bench, *self._cells.values()):
+                    bench.advance_to(moment)
+                self._readings = self._read()
                 self._silence()
             yield
             for machine in self._machines:
                 machine.act()
+
+    def hang_weights(self, lines: Iterable[str]) -> Iterator[str]:
+        """Gives what to say, first and after each line. With no lever, no line is read."""
+        if self._levers is None:
+            return
+        yield f"When a run asks for weights, type the stress here, like: {self._levers.example}"
+        for line in filter(str.strip, lines):
+            try:
+                with self.caught_up():
+                    reply = self._levers.hang(line)
+            except InputError as error:
+                reply = str(error)
+            yield reply
 
     def inject(self, text: str) -> None:
         fault = parse_fault(text)
@@ -112,6 +133,10 @@ class Emulation:
         finally:
             for server in servers.values():
                 server.stop()
+
+    def _read(self) -> dict[str, float | Flag]:
+        dials = {name: at_once(cell.read())[levers.DIAL] for name, cell in self._cells.items()}
+        return {**at_once(self.bench.read()), **dials}
 
     def _silence(self) -> None:
         """An instrument falls silent with any of its sensors; a fault of no target hushes all."""

@@ -1,10 +1,11 @@
 """Actuators built from parts, against the simulated soil, in virtual time."""
 
 import asyncio
+import math
 import tomllib
 
 import pytest
-import tomli_w
+import tomlkit
 
 from soilrig.acquisition.station import Station
 from soilrig.app.emulated_rig import mount
@@ -23,7 +24,7 @@ class BuiltRig:
     def __init__(self, folder):
         table = tomllib.loads(examples("connect-your-rig.md", "toml")[1])
         path = folder / "rig.toml"
-        path.write_text(tomli_w.dumps({"name": "built", "limits": LIMITS} | table), "utf-8")
+        path.write_text(tomlkit.dumps({"name": "built", "limits": LIMITS} | table), "utf-8")
         self.now = Time()
         self.emulation = Emulation(mount(path, None, {"soil.cv": "30 mm2/s"}), self.now)
         self.wires = self.emulation.wires()
@@ -112,3 +113,19 @@ def test_a_screw_pump_holds_the_pressure_that_a_new_run_finds(tmp_path):
     expected = {"cell_pressure": 80, "back_pressure": 30, "drainage_valve": 0}
     assert asyncio.run(restart()) == pytest.approx(expected, abs=0.7)
     assert rig.truth["back_pressure"] == pytest.approx(30, abs=1.5)
+
+
+def test_each_cell_of_a_shared_logger_settles_under_its_own_weights():
+    now, soil = Time(), {"soil.creep": "0", "soil.cv": "10 mm2/s"}
+    emulation = Emulation(mount("oedometer-bench-logger", None, soil), now)
+    typed = ["cell_1 50 kPa", "cell_3 0.2 MPa", "cell_9 50 kPa", "cell_2 50", "cell_2 -5 kPa"]
+    _, *replies = emulation.hang_weights(typed)
+    now.moment += 300
+    with emulation.caught_up():
+        volts = [emulation.terminals["logger"].read(f"10{cell}") for cell in (1, 2, 3)]
+    # The soft clay's two lines, from 5 kPa with yield at 80 kPa, at 2.5 mm for each volt.
+    voids = [0.03 * math.log(10), 0, 0.03 * math.log(16) + 0.2 * math.log(2.5)]
+    assert volts == pytest.approx([each * 20 / 2.4 / 2.5 for each in voids], abs=0.002)
+    assert not emulation.warnings
+    for reply, words in zip(replies[2:], ("no cell", "no unit", "0 to"), strict=True):
+        assert words in reply
