@@ -158,7 +158,9 @@ def test_crs_agrees_with_increments_on_the_same_soil():
 
 @pytest.mark.parametrize("rate", ["0.2 %/h", "20 %/h"])
 def test_the_strain_rate_adapts_to_keep_the_pressure_ratio_in_its_band(plan, rate):
-    stage = f'kind = "crs"; stress = "400 kPa"; rate = "{rate}"; pressure_ratio = ["3 %", "15 %"]'
+    stage = (
+        f'kind = "crs"; stress = "400 kPa"; rate = "{rate}"; base_pressure_ratio = ["3 %", "15 %"]'
+    )
     witness, _ = run_and_reduce(plan(stage, drainage="single"))
     stress, excess = (
         witness.true(n, "continuous") for n in ("vertical_stress", "excess_pore_pressure")

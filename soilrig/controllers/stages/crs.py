@@ -3,10 +3,11 @@
 import math
 from typing import Annotated
 
-from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
+from pydantic import Field, model_validator
 
 from soilrig.controllers.loops.pressure import ramp_pressures
 from soilrig.controllers.oedometer.loader import DERIVED, Loader, check_automatic, check_stress
+from soilrig.controllers.rates import AS_TEXT, TEXT_SCHEMA, GivenRate, rate_of
 from soilrig.controllers.run import Run
 from soilrig.controllers.stage import Preview, StageBase
 from soilrig.core.conditions import Until
@@ -16,9 +17,6 @@ from soilrig.core.units import (
     PRESSURE_RATE,
     SPEED,
     STRAIN_RATE,
-    Dimension,
-    format_quantity,
-    parse_either,
 )
 
 _DERIVED = (*DERIVED, "axial_effective_stress", "excess_pore_pressure", "base_pressure_ratio")
@@ -28,28 +26,17 @@ _HARMLESS = 2.0  # kPa at the base; at a small stress its ratio says nothing
 _RANGE = 100.0  # how far the rate may stray from the plan's, either way
 
 
-def _parse_rate(given: object) -> tuple[float, Dimension]:
-    rate = parse_either(given, STRAIN_RATE, SPEED, PRESSURE_RATE)
-    if rate[0] <= 0:
-        raise InputError("must be more than zero; `stress` says which way to go.")
-    return rate
-
-
-Rate = Annotated[
-    tuple[float, Dimension],
-    PlainValidator(_parse_rate),
-    PlainSerializer(lambda rate: format_quantity(rate[0], rate[1].usual[0])),
-    WithJsonSchema({"type": "string"}),
-]
 Share = Annotated[Ratio, Field(gt=0, lt=1)]
 
 
 class Stage(StageBase):
     stress: Annotated[Pressure, Field(gt=0)]
     """The total vertical stress to load or unload to."""
-    rate: Rate
+    rate: Annotated[
+        GivenRate, rate_of(STRAIN_RATE, SPEED, PRESSURE_RATE, auto=False), AS_TEXT, TEXT_SCHEMA
+    ]
     """A strain rate or speed to start at, or a rate of stress to keep to."""
-    pressure_ratio: tuple[Share, Share] | None = None
+    base_pressure_ratio: tuple[Share, Share] | None = None
     """Adapt the strain rate to keep the base excess pressure within these shares of the stress."""
     excess_pore_pressure: Annotated[Pressure, Field(gt=0)] | None = None
     """Adapt the strain rate to hold this at the base: a constant gradient."""
@@ -60,13 +47,13 @@ class Stage(StageBase):
 
     @model_validator(mode="after")
     def _one_control(self) -> "Stage":
-        adapts = [self.pressure_ratio, self.excess_pore_pressure]
-        if all(adapts) or (any(adapts) and self.rate[1] is PRESSURE_RATE):
+        adapts = [self.base_pressure_ratio, self.excess_pore_pressure]
+        if all(adapts) or (any(adapts) and self.rate.dimension is PRESSURE_RATE):
             raise ValueError(
-                "give only one of pressure_ratio, excess_pore_pressure and a rate of stress."
+                "give only one of base_pressure_ratio, excess_pore_pressure and a rate of stress."
             )
-        if self.pressure_ratio and self.pressure_ratio[0] >= self.pressure_ratio[1]:
-            raise ValueError("pressure_ratio is a band: give its lower end first.")
+        if self.base_pressure_ratio and self.base_pressure_ratio[0] >= self.base_pressure_ratio[1]:
+            raise ValueError("base_pressure_ratio is a band: give its lower end first.")
         return self
 
     def check(self, preview: Preview) -> None:
@@ -74,12 +61,12 @@ class Stage(StageBase):
         preview.require(("pore_pressure",))
         if preview.facts.get("drainage") != "single":
             raise InputError('needs a sealed base. Put drainage = "single" under [conditions].')
-        if self.rate[1] is PRESSURE_RATE:
+        if self.rate.dimension is PRESSURE_RATE:
             check_automatic(preview, "a rate of stress")
         else:
             preview.require((), ("frame",))
             preview.within(
-                "frame_speed", self._speed(float(preview.facts["height"])), "rate", "mm/min"
+                "frame_speed", self.rate.speed(float(preview.facts["height"])), "rate", "mm/min"
             )
         if self.back_pressure:
             preview.require((), ("back_pressure",))
@@ -105,8 +92,8 @@ class Stage(StageBase):
                 self.until and run.reached(self.until)
             )
 
-        if self.rate[1] is PRESSURE_RATE:
-            loader, rate = Loader(run), sign * self.rate[0]
+        if self.rate.dimension is PRESSURE_RATE:
+            loader, rate = Loader(run), sign * self.rate.value
             # After a hold the ramp goes on from where it stopped, not from where it would be.
             began, first = run.readings["time"], max(run.readings["vertical_stress"], 1.0)
             target = first
@@ -121,13 +108,10 @@ class Stage(StageBase):
         reached = run.readings["vertical_stress"]
         run.notes["vertical_stress"] = reached if self.until and reached > 0 else self.stress
 
-    def _speed(self, height: float) -> float:
-        return self.rate[0] * (height if self.rate[1] is STRAIN_RATE else 1)
-
     async def _strain(self, run: Run, sign: float) -> None:
         height, limits = float(run.facts["height"]), run.rig.limits
         factor = run.remember("factor", 1.0)
-        speed = min(factor * self._speed(height), limits.frame_speed)
+        speed = min(factor * self.rate.speed(height), limits.frame_speed)
         period = run.period(min(_STRAIN_PER_SCAN * height, limits.longest_move) / speed)
         moved = run.move("frame", sign * speed * period, speed)
         await run.scan(period)
@@ -146,10 +130,10 @@ class Stage(StageBase):
         excess = max(excess, 0.2)
         if self.excess_pore_pressure:
             return math.log(self.excess_pore_pressure / excess)
-        if not self.pressure_ratio:
+        if not self.base_pressure_ratio:
             return 0.0
         # The rate starts to change well inside the band, and stays constant in its middle.
-        low, high = self.pressure_ratio
+        low, high = self.base_pressure_ratio
         inset = (high / low) ** 0.35
         least, most = low * inset * stress, max(high / inset * stress, _HARMLESS)
         return math.log(max(least, min(excess, most)) / excess)

@@ -3,17 +3,18 @@
 import math
 from typing import Annotated, Literal
 
-from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import Field
 
 from soilrig.controllers.guard import Fault
 from soilrig.controllers.oedometer import loader as loading
 from soilrig.controllers.oedometer.loader import Loader
+from soilrig.controllers.rates import AS_TEXT, TEXT_SCHEMA, GivenRate, rate_of
 from soilrig.controllers.run import Run
 from soilrig.controllers.stage import Preview, StageBase
 from soilrig.core.conditions import Until
 from soilrig.core.errors import InputError
 from soilrig.core.schema import Length, Speed
-from soilrig.core.units import SPEED, format_quantity, parse_quantity
+from soilrig.core.units import SPEED, format_quantity
 from soilrig.reduction.terzaghi import TIME_FACTOR_100, time_factor
 
 _DERIVED = (*loading.DERIVED, "shear_stress", "normal_stress", "stress_ratio")
@@ -23,25 +24,10 @@ _TRAVEL_PER_SCAN = 0.02  # mm
 _LOST_TRAVEL = 3.0  # mm that the drive may go further than the box
 
 
-def _parse_rate(given: object) -> float | None:
-    rate = None if given == "auto" else parse_quantity(given, SPEED)
-    if rate is not None and rate <= 0:
-        raise InputError("must be more than zero.")
-    return rate
-
-
-Rate = Annotated[
-    float | None,
-    PlainValidator(_parse_rate),
-    PlainSerializer(lambda rate: format_quantity(rate, "mm/min") if rate else "auto"),
-    WithJsonSchema({"type": "string"}),
-]
-
-
 class Stage(StageBase):
     travel: Annotated[Length, Field(gt=0)]
     """The length of each traverse."""
-    rate: Rate = None
+    rate: Annotated[GivenRate | None, rate_of(SPEED), AS_TEXT, TEXT_SCHEMA] = None
     """A speed, or "auto" to reach `failure_displacement` in 50 times the last t50."""
     failure_displacement: Annotated[Length, Field(gt=0)] = 5.0
     """Where the peak is expected: 1 to 2 mm in hard clay, up to 10 mm in plastic clay."""
@@ -65,7 +51,10 @@ class Stage(StageBase):
         size = preview.facts.number("width") or preview.facts.require("diameter", "for the box")
         if self.travel > size / 2:
             raise InputError(f"travel is more than half the specimen's {size:g} mm.")
-        for key, speed in (("rate", self.rate), ("return_rate", self.return_rate)):
+        for key, speed in (
+            ("rate", self.rate and self.rate.value),
+            ("return_rate", self.return_rate),
+        ):
             preview.within("frame_speed", speed or 0.0, key, "mm/min")
         if self.rate is None and "t100" not in preview.notes:
             raise InputError('rate = "auto" needs increments before it. Give a rate.')
@@ -82,7 +71,7 @@ class Stage(StageBase):
                     "The pins are still in, so nothing was moved. Continue when they are out."
                 )
             run.notes["pins_out"] = True
-        loader, speed = Loader(run), self.rate or self._automatic_speed(run)
+        loader, speed = Loader(run), self.rate.value if self.rate else self._automatic_speed(run)
         if "height" not in run.memory:
             run.memory["height"] = await loader.mean_settlement()
             run.event("info", f"Shearing at {format_quantity(speed, 'mm/min', 3)}")
