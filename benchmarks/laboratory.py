@@ -104,6 +104,7 @@ def many_rigs(browser, rigs, seconds):
         before, began = {name: cpu_seconds(each) for name, each in parts.items()}, time.time()
         time.sleep(seconds)
         cores = {name: (cpu_seconds(each) - before[name]) / seconds for name, each in parts.items()}
+        log = Path(f"{server.db}-wal").stat().st_size
         time.sleep(2)
         drawn = page.evaluate("drawn")
         page.close()
@@ -115,6 +116,7 @@ def many_rigs(browser, rigs, seconds):
         wait_for(lambda: counts(lab) == stored, "sync to catch up")
         scans = [json.loads(message.payload) for message in subscriber.messages]
     report(scans, drawn, stored, began, seconds)
+    print(f"the write-ahead log has reached {log / 1e6:.0f} MB")
     print("cores used:", ", ".join(f"{name} {used:.2f}" for name, used in cores.items()))
 
 

@@ -11,20 +11,23 @@ from soilrig.controllers.pipeline import Listener
 from soilrig.controllers.scanner import Scanner
 from soilrig.core.commands import Command, Reply
 from soilrig.core.events import Event, RunState
+from soilrig.core.json_text import json_text
 from soilrig.core.record import Phase
 from soilrig.core.scan import RawScan, Readings
-from soilrig.storage.writer import Batch, RunWriter
+from soilrig.storage.batch import Batch
+from soilrig.storage.writer import RunWriter
 
 BUFFER_VALUES = 2_000_000  # some 70 MB; the run holds when half of it is used
 _THINNING = 10  # halvings of the logging rate, through the last quarter of the buffer
 _PACED_BACKLOG = 2000  # scans
+_CLOSE, _LONGEST_BATCH = 0.004, 0.05  # s: scans that come so close share a commit, for so long
 _PATIENCE = 2.0  # s of failed writes before a warning
 
 Checkpoint = Callable[[], tuple[Status, object]]
 
 
 class Recorder(Listener, Rule):
-    """Scans closer than `interval` share a batch. With `paced`, time waits for the writer."""
+    """With `paced`, time waits for the writer."""
 
     def __init__(
         self,
@@ -37,11 +40,12 @@ class Recorder(Listener, Rule):
     ) -> None:
         self.scans, self.scanned_utc = scans, time.time()
         self._writer, self._scanner, self._checkpoint = writer, scanner, checkpoint
-        self._paced, self._interval = paced, 0.05 if paced else 0.004
+        self._paced = paced
         self._half = BUFFER_VALUES // (5 + len(scanner.source.channels)) // 2
+        self._largest_batch = self._half // 8
         self._batch, self._state = Batch(), RunState.INTERRUPTED
         self._skipped: tuple[RawScan, float] | None = None
-        self._flushed, self._failing_since = 0.0, math.inf
+        self._scanned, self._flushed, self._failing_since = 0.0, 0.0, math.inf
         self._seen = 0
         self.crowded = self.thinning = self._opening = self._warned = False
         self.stage = 0
@@ -60,14 +64,18 @@ class Recorder(Listener, Rule):
         else:
             self._skipped = raw, scanner.clock.utc()
         self._seen += 1
-        overdue = time.perf_counter() - self._flushed > self._interval
-        if overdue or self.crowded or len(self._batch.scans) > self._half // 8:
+        now, before = time.perf_counter(), self._scanned
+        self._scanned = now
+        overdue = now - before > _CLOSE or now - self._flushed > _LONGEST_BATCH
+        if overdue or self.crowded or len(self._batch.scans) > self._largest_batch:
             self.scanned_utc = time.time()
             self.flush()
 
     def _keep(self, raw: RawScan, utc: float) -> None:
         flags = json.dumps(raw.flags) if raw.flags else None
-        row = (self.scans, raw.time, utc, self.stage, flags, *raw.values, *(raw.ages or ()))
+        row = [self.scans, raw.time, utc, self.stage, flags, *raw.values]
+        if raw.ages:
+            row += raw.ages
         self._batch.scans.append(row)
         self.scans += 1
 
@@ -93,11 +101,11 @@ class Recorder(Listener, Rule):
     def flush(self) -> None:
         batch, self._batch = self._batch, Batch()
         status, saved = self._checkpoint()
-        batch.checkpoint = json.dumps(vars(status)), json.dumps(saved, default=_plain)
+        batch.checkpoint = json_text(vars(status)), json_text(saved)
         if status.state != self._state or not status.live:
             batch.state = self._state = status.state
         self._writer.submit(batch)
-        if self._paced and not self._writer.rehearsed_trouble():
+        if self._paced:
             self._writer.catch_up(min(_PACED_BACKLOG, self._half // 4), timeout=2.0)
         self.crowded = self._writer.backlog >= self._half
         self.thinning = self._writer.backlog >= 1.5 * self._half
@@ -128,8 +136,3 @@ class Recorder(Listener, Rule):
                 "storage",
                 heals=True,
             )
-
-
-def _plain(value: object) -> object:
-    """A stage may have remembered a numpy number."""
-    return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -37,9 +37,7 @@ async def recording(
     with database.reading() as connection:
         scans = scan_count(connection, stored)
         orders.replies.update(latest_replies(connection, stored.id, REMEMBERED))
-    writer = RunWriter(database, stored)
-    if faults:
-        writer.rehearsed_trouble = partial(_rehearsed_trouble, faults)
+    writer = RunWriter(database, stored, partial(_rehearsed_trouble, faults))
     recorder = Recorder(writer, run.scanner, checkpoint, scans, paced=paced)
     recorder.stage, orders.on_reply = run.progress.stage, recorder.on_reply
     run.pipeline.listeners.insert(0, recorder)
@@ -95,5 +93,8 @@ async def _close(writer: RunWriter, run: Run) -> None:
             run.event("warning", text)
 
 
-def _rehearsed_trouble(faults: Faults) -> str | None:
-    return next((text for kind, text in _AS_SQLITE_SAYS.items() if faults.has(kind)), None)
+def _rehearsed_trouble(faults: Faults | None) -> str | None:
+    for kind, text in _AS_SQLITE_SAYS.items():
+        if faults and faults.has(kind):
+            return text
+    return None

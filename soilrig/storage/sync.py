@@ -12,11 +12,11 @@ import sqlalchemy as sa
 
 from soilrig.core.events import RunState
 from soilrig.storage import schema
+from soilrig.storage.batch import ScanRow, insert_scans
 from soilrig.storage.corrections import append_rows, rows_of
 from soilrig.storage.database import Database
 from soilrig.storage.marks import Marks, marks_of
 from soilrig.storage.runs import LONGEST_NAME, StoredRun, free_name, scan_count
-from soilrig.storage.writer import ScanRow, insert_scans
 
 BLOCK = 50_000  # scans in one transaction
 _AT_ONCE = 100  # tables in one query; SQLite takes 500

@@ -71,7 +71,12 @@ def test_a_locked_database_holds_the_run_before_its_buffer_is_full(tmp_path, mon
     monkeypatch.setattr(recorder, "BUFFER_VALUES", 11 * 2 * 60)
     db, other = tmp_path / "runs.db", []
 
+    def pace(session):
+        """So small a buffer would otherwise fill before the lock is taken."""
+        session.recorder._paced = True
+
     def lock(session):
+        session.recorder._paced = False
         other.append(sqlite3.connect(db, timeout=30))
         other[0].execute("BEGIN IMMEDIATE")
         session.recorder.on_event = unlock_on_hold(session.recorder.on_event)
@@ -85,7 +90,7 @@ def test_a_locked_database_holds_the_run_before_its_buffer_is_full(tmp_path, mon
 
         return pass_on
 
-    run = rehearse(("drain", 2, lock), db=db, speed=1e7)
+    run = rehearse(("b-check", 1, pace), ("drain", 2, lock), db=db, speed=1e7)
     assert "60 scans wait in memory" in run.texts("hold")[0]
     assert run.state == "complete"
     assert set(run.read("time")[: run.acted[0] + 60]) <= set(stored_times(db))

@@ -13,10 +13,10 @@ from soilrig.core.events import Event, RunState
 from soilrig.core.facts import Facts
 from soilrig.core.record import Phase
 from soilrig.storage import schema, sync
+from soilrig.storage.batch import Batch, write_batch
 from soilrig.storage.corrections import add_amendments, amendments_in_force, rows_of
 from soilrig.storage.database import Database
 from soilrig.storage.runs import NewRun, create_run, find_run, list_runs
-from soilrig.storage.writer import Batch, write_batches
 from tests.servers import Postgres, free_port
 from tests.simulation import simulate
 
@@ -52,7 +52,7 @@ def extend(path, name, start, stop, state=None, offset=0.0):
     with Database(path) as database:
         run = find_run(database, name)
         with database.writing() as connection:
-            write_batches(connection, run, [batch])
+            write_batch(connection, run, batch)
 
 
 def scans_of(location, name):
