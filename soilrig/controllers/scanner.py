@@ -13,7 +13,8 @@ from soilrig.core.clock import Clock
 from soilrig.core.events import Event
 from soilrig.core.scan import Readings
 
-_MOST_DOUBTS = 20  # scans in a row
+_TRIES = range(20)  # scans in a row that may be in doubt
+_MADE_UP = 0.1  # s of delay, after which the scans that were due are still taken
 
 
 class Schedule(Protocol):
@@ -56,15 +57,17 @@ class Scanner:
         guard = self.guard
         if guard.sensors.lost or self._warned:
             self._tell_of_sensors()
-        # Deadlines are absolute, so the period does not drift; a late loop does not hurry after.
-        due = max(self._due + period, self.clock.now() - period)
+        # Deadlines are absolute, so that the beat does not drift. A long delay drops whole scans.
+        due = self._due + period
+        if (late := self.clock.now() - due) > period and late > _MADE_UP:
+            due += late // period * period
         while not await self._sleep(due):
             await self._read(None)
             if guard.sensors.lost.keys() - self._warned:
                 # The stage may need that sensor, and must find out now.
                 await self._sleep(self.clock.now() + self._shortest)
                 break
-        for _ in range(_MOST_DOUBTS):
+        for _ in _TRIES:
             while guard.outputs.waiting() and not guard.faults:
                 await self._read(None)
                 await self._sleep(self.clock.now() + self._shortest)
@@ -125,7 +128,7 @@ class Scanner:
         return self.schedule.keeps(readings) or self.guard.hurry
 
     def restart(self) -> None:
-        """After a sleep that was broken off, the next period counts from now."""
+        """At the start, and after a sleep that was broken off, the next period counts from now."""
         self._due = self.clock.now()
 
     def _tell_of_sensors(self) -> None:

@@ -46,6 +46,7 @@ class Sequencer:
     async def go(self, changes: Sequence[str] = ()) -> RunState:
         """With `changes`, the reasons for it, a resumed run asks before it goes on."""
         run, self._changes = self.run, changes
+        run.scanner.restart()
         if run.progress.stage == 0:
             run.progress.open_stage(1, run.clock.now())
         try:

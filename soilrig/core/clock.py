@@ -49,7 +49,10 @@ def _end(nap: asyncio.Future[bool], slept_through: bool) -> None:
 
 
 class RealClock(_Sleeper):
-    _TIMER_ERROR = 0.0015  # s: the event loop rounds its waits up to whole milliseconds
+    """Wakes early and waits out the rest itself, since timers are a millisecond or two late."""
+
+    _EARLY = 0.003  # s
+    FAST = 0.025  # s: in shorter waits even a sleep is too coarse, and the rest is spun away
 
     def __init__(self, start: float = 0.0) -> None:
         super().__init__()
@@ -64,12 +67,14 @@ class RealClock(_Sleeper):
 
     async def sleep_until(self, moment: float) -> bool:
         wait = moment - self.now()
-        if wait < 3 * self._TIMER_ERROR:
-            return await self._nap(wait)
-        if not await self._nap(wait - self._TIMER_ERROR):
+        early = min(self._EARLY, wait / 3)  # the instruments' tasks need the greater part
+        if not await self._nap(wait - early):
             return False
-        if 0 < (rest := moment - self.now()) <= self._TIMER_ERROR:
-            time.sleep(rest)  # noqa: ASYNC251 (a millisecond, for a scan that is on the beat)
+        while (rest := moment - self.now()) > 0:
+            if rest > 2 * self._EARLY:  # Windows' loop may end a wait a tick too soon
+                return await self.sleep_until(moment)
+            if wait > self.FAST:
+                time.sleep(rest)  # noqa: ASYNC251
         return True
 
 
