@@ -120,9 +120,10 @@ class Calibrator:
 
     def __init__(self, calibrations: Mapping[str, Calibration]) -> None:
         self._lines = [
-            (name, each.coefficients[0], each.coefficients[-1], each.zero)
-            for name, each in calibrations.items()
+            (index, name, each.coefficients[0], each.coefficients[-1], each.zero)
+            for index, (name, each) in enumerate(calibrations.items())
         ]
+        self._blank = dict.fromkeys([*calibrations, "time"], 0.0)
         self._others = [
             (index, name, each.apply)
             for index, (name, each) in enumerate(calibrations.items())
@@ -130,13 +131,13 @@ class Calibrator:
         ]
 
     def __call__(self, scan: RawScan) -> Readings:
+        readings, values = self._blank.copy(), scan.values  # quicker than a dict that grows
         # `Calibration.apply` written out for a line, step for step, so that both agree to the bit.
-        readings = {
-            name: (raw * 0.0 + slope) * raw + offset - zero
-            for (name, offset, slope, zero), raw in zip(self._lines, scan.values, strict=True)
-        }
+        for index, name, offset, slope, zero in self._lines:
+            raw = values[index]
+            readings[name] = (raw * 0.0 + slope) * raw + offset - zero
         for index, name, apply in self._others:
-            readings[name] = apply(scan.values[index], scan.time)
+            readings[name] = apply(values[index], scan.time)
         readings["time"] = scan.time
         return readings
 

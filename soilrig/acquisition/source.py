@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import repeat
 from typing import Any, Protocol
 
 from soilrig.core.clock import Clock
@@ -29,8 +28,11 @@ class ImmediateSource:
 
 
 def raw_scan(time: float, channels: Sequence[str], replies: Mapping[str, float | Flag]) -> RawScan:
-    values: list[Any] = list(map(replies.get, channels, repeat(Flag.NO_REPLY)))
-    if Flag not in map(type, values):
+    try:
+        values: list[Any] = [replies[name] for name in channels]
+        sum(values)  # the quickest proof that all are numbers
         return RawScan(time, values)
+    except (KeyError, TypeError):
+        values = [replies.get(name, Flag.NO_REPLY) for name in channels]
     flags = {name: each for name, each in zip(channels, values, strict=True) if type(each) is Flag}
     return RawScan(time, [math.nan if type(each) is Flag else each for each in values], flags)

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 _HEADLINES = """
     k0 mean_permeability mean_permeability_20C
     cycles_to_liquefaction cycles_to_failure cyclic_stress_ratio
-    unconfined_compressive_strength peak_q undrained_shear_strength undrained_strength
+    unconfined_compressive_strength peak_q undrained_shear_strength
     peak_shear_stress cohesion friction_angle peak_friction_angle phi_b
     residual_cohesion residual_friction_angle total_cohesion total_friction_angle M
     skempton_a_at_failure secant_modulus_50 air_entry_value collapse_strain

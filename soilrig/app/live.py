@@ -2,7 +2,7 @@
 
 import json
 import time
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import sqlalchemy as sa
 
@@ -46,7 +46,7 @@ def _look(database: Database, run: StoredRun) -> tuple[RunState, Status | None]:
         state = RunState.INTERRUPTED
     if "readings" not in stored:
         return state, None
-    status = Status(**{f.name: stored[f.name] for f in fields(Status) if f.name in stored})
+    status = Status.of(stored)
     live = at_work and locked
     return state, replace(status, state=state, live=live, prompts=status.prompts if live else [])
 

@@ -1,8 +1,9 @@
 """Where a run stands, as every display shows it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from soilrig.controllers.guard import Fault
 from soilrig.controllers.run import Run
@@ -26,6 +27,11 @@ class Status:
     scans: int = 0
     prompts: list[dict[str, Any]] = field(default_factory=list)  # number, question, physical
     alarms: list[dict[str, Any]] = field(default_factory=list)  # kind, channel, text, holds
+
+    @classmethod
+    def of(cls, stored: Mapping[str, Any]) -> Self:
+        """From a checkpoint, which another release may have written with more keys."""
+        return cls(**{key: stored[key] for key in cls.__annotations__ if key in stored})
 
 
 def status_of(

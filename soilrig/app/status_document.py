@@ -4,24 +4,28 @@ import math
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from soilrig.app.documents import Document, column_term
+from soilrig.app.documents import Document, unit_of
 from soilrig.app.status import Status
-from soilrig.core.units import from_internal
+from soilrig.core.units import to_internal
 from soilrig.storage.runs import StoredRun
 
 
-@lru_cache(maxsize=4096)
-def unit_of(name: str) -> str:
-    return column_term(name).unit or "-"
+@lru_cache(maxsize=256)
+def _scales(names: tuple[str, ...]) -> list[tuple[str, float, float]]:
+    """Each name's unit, with its zero and its size. A rig's names are the same at every scan."""
+    zeros = [(unit, to_internal(0.0, unit)) for unit in map(unit_of, names)]
+    return [(unit, zero, to_internal(1.0, unit) - zero) for unit, zero in zeros]
 
 
 def units_of(names: Iterable[str]) -> dict[str, str]:
-    return {name: unit_of(name) for name in names}
+    keys = tuple(names)
+    return {name: scale[0] for name, scale in zip(keys, _scales(keys), strict=True)}
 
 
 def shown_values(readings: Mapping[str, float]) -> dict[str, float]:
     """A missing reading is left out."""
-    return {n: from_internal(v, unit_of(n)) for n, v in readings.items() if math.isfinite(v)}
+    scaled = zip(readings.items(), _scales(tuple(readings)), strict=True)
+    return {n: (v - zero) / size for (n, v), (_, zero, size) in scaled if math.isfinite(v)}
 
 
 def status_document(run: StoredRun, status: Status) -> Document:

@@ -1,6 +1,7 @@
 """What a stage sees of the rig: scans, phases, guarded commands and the operator."""
 
 import asyncio
+import math
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -97,15 +98,17 @@ class Run:
 
     async def scan(self, period: float = 0.0) -> Readings:
         """Send the commands given since the last scan, wait one period and read."""
-        return await self.scanner.scan(self.period(period))
+        if not self._shortest <= period <= self._longest:
+            period = self.period(period)
+        return await self.scanner.scan(period)
 
     def reached(self, condition: Condition, **extra: float) -> bool:
-        readings = self.readings
-        if self.guard.sensors.lost:
-            for name in condition.names - extra.keys():
-                readings.get(name)
-        values = {**readings, "time": self.stage_time, **extra}
-        return condition.holds(values, self.memory)
+        readings, progress = self.scanner.readings, self.progress
+        values = {"time": readings["time"] - progress.stage_began, **extra}
+        for name in condition.names:
+            if name not in values:
+                values[name] = readings.get(name, math.nan)  # holds the run if its sensor is lost
+        return condition.holds(values, progress.memory)
 
     def has(self, role: str) -> bool:
         """Whether the rig has this actuator. Its sensors are the keys of `readings`."""

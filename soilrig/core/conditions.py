@@ -5,6 +5,7 @@ import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
@@ -93,9 +94,9 @@ class Condition:
         """`memory` keeps, as JSON values, since when a "for" has been met."""
         return self.test.holds(values, {} if memory is None else memory)
 
-    @property
-    def names(self) -> set[str]:
-        return {leaf.name for leaf in _leaves(self.test)}
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(leaf.name for leaf in _leaves(self.test))
 
     @property
     def shortest_time(self) -> float:

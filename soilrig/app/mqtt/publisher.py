@@ -16,6 +16,7 @@ from soilrig.app.status_document import shown_values
 from soilrig.controllers.pipeline import Listener
 from soilrig.core.commands import Command, Reply
 from soilrig.core.events import Event
+from soilrig.core.json_text import json_text
 from soilrig.core.record import Phase
 from soilrig.core.scan import RawScan, Readings
 from soilrig.drivers.transports.mqtt import Connection
@@ -118,7 +119,7 @@ class Publisher(Listener):
         self, number: int, stage: int, utc: float, raw: RawScan, readings: Readings
     ) -> str:
         head = {"run": self._run, "sequence": number, "stage": stage, "utc": utc}
-        return json.dumps(head | {"values": shown_values(readings), "flags": raw.flags or {}})
+        return json_text(head | {"values": shown_values(readings), "flags": raw.flags or {}})
 
     async def _listen(self, client: "aiomqtt.Client") -> None:
         async for message in client.messages:

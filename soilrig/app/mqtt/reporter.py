@@ -6,7 +6,7 @@ from contextlib import suppress
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
-from soilrig.app.documents import Document, reduction_document
+from soilrig.app.documents import Document, results_message
 from soilrig.app.mqtt.publisher import Publisher
 from soilrig.app.mqtt.settings import Publishing
 from soilrig.app.status_document import status_document
@@ -85,6 +85,4 @@ class Reporter:
             if time.monotonic() > deadline:
                 raise SoilrigError("The last scans are not stored yet.")
             time.sleep(0.05)
-        document = reduction_document(reduce_record(record_of(database, self._stored)))
-        shown = ("test", "results", "absent", "warnings")
-        return {"run": self._stored.name} | {key: document[key] for key in shown}
+        return results_message(self._stored.name, reduce_record(record_of(database, self._stored)))

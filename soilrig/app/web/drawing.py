@@ -9,7 +9,8 @@ import numpy as np
 from soilrig.app.documents import Document, column_term, reduction_document, table_document
 from soilrig.app.report.wording import name_text
 from soilrig.app.status_document import shown_values
-from soilrig.app.web.views import View, telling_rows, window
+from soilrig.app.web.views import View, window
+from soilrig.core.decimation import telling_rows
 from soilrig.core.errors import InputError, suggest
 from soilrig.core.record import Column
 from soilrig.core.results import Figure, Trace

@@ -14,7 +14,7 @@ from soilrig.core.errors import SoilrigError
 from soilrig.storage.database import Database
 
 MOST_PAGES = 200
-_PERIOD = 0.05  # s between looks at the runs in view
+_PERIOD = 0.08  # s between looks at the runs in view
 _HEARTBEAT = 1.0  # s
 
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -103,23 +103,6 @@ def _reduced(record: Record) -> Reduction:
         reduction = Reduction(record.name, record.test or "", table=dict(record.columns))
         reduction.omit("results", str(error))
         return reduction
-
-
-def telling_rows(columns: Sequence[Column], most: int) -> Numbers:
-    """About `most` rows: both ends, and each column's highest and lowest in every stretch."""
-    length = len(columns[0])
-    if length <= most:
-        return np.arange(length)
-    width = -(-length // max(1, most // (2 * len(columns))))
-    starts = np.arange(0, length, width)
-    rows = [np.array([0, length - 1])]
-    for column in columns:
-        padded = np.full(len(starts) * width, np.nan)
-        padded[:length] = column
-        for sign in (1, -1):
-            stretches = np.nan_to_num(sign * padded, nan=-np.inf).reshape(-1, width)
-            rows.append(starts + stretches.argmax(axis=1))
-    return np.unique(np.concatenate(rows))
 
 
 def window(view: View, start: int, stop: int) -> tuple[Numbers, Mapping[str, Column]]:

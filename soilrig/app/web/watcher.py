@@ -1,4 +1,4 @@
-"""Finds the status of the runs in view, cheaply enough to be asked twenty times a second.
+"""Finds the status of the runs in view, cheaply enough to be asked a dozen times a second.
 
 Runs are other processes, perhaps on other computers: the database is all that they share with us.
 """
@@ -8,7 +8,7 @@ import re
 import threading
 import time
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import sqlalchemy as sa
 
@@ -18,6 +18,7 @@ from soilrig.app.status import Status
 from soilrig.app.status_document import status_document
 from soilrig.app.web.runs import runs_numbered
 from soilrig.core.events import RunState
+from soilrig.core.json_text import json_text
 from soilrig.storage import schema
 from soilrig.storage.database import Database
 from soilrig.storage.marks import Marks, marks_of
@@ -25,7 +26,6 @@ from soilrig.storage.runs import StoredRun, scan_count
 
 SURVEY = 1.0  # s between looks for new runs and dead ones
 _UNFINISHED = (RunState.RUNNING, RunState.HELD)
-_STATUS_KEYS = [field.name for field in fields(Status)]
 
 
 @dataclass(frozen=True)
@@ -99,8 +99,7 @@ def _renewed(
     table, renewed = schema.checkpoints.c, {}
     query = sa.select(table.run_id, table.status).where(table.run_id.in_(runs))
     for number, text in connection.execute(query) if runs else ():
-        stored = json.loads(text)
-        status = Status(**{key: stored[key] for key in _STATUS_KEYS if key in stored})
+        status = Status.of(json.loads(text))
         if status.live:
             document = status_document(runs[number], status) | {"live": True}
             renewed[number] = _entry(runs[number], marks[number], document)
@@ -110,7 +109,7 @@ def _renewed(
 def _entry(run: StoredRun, marks: Marks, status: Document, out_of_touch: bool = False) -> Entry:
     changes = f"{status['scans']} {marks.events} {marks.corrections} {marks.state}"
     document = status | {"number": run.id, "out_of_touch": out_of_touch, "changes": changes}
-    return Entry(run, marks, document, json.dumps(document))
+    return Entry(run, marks, document, json_text(document))
 
 
 def _is_quiet(entry: Entry) -> bool:

@@ -91,7 +91,10 @@ class Guard:
                 if not self.ignored & {fault.kind, fault.key}:
                     found.append(fault.with_traceback(None))
         failures = self.outputs.failures()
-        self._refusals = self._refusals + 1 if failures else 0
+        if not failures:
+            self._refusals = 0
+            return found
+        self._refusals += 1
         for role, cause in failures.items():
             self.hurry = self._refusals < MISSING_SCANS
             if not self.hurry:

@@ -43,7 +43,8 @@ class SensorWatch:
 
     def __init__(self, channels: Sequence[str], by_eye: Sequence[str] = ()) -> None:
         self._channels = [_Channel(n, name, name not in by_eye) for n, name in enumerate(channels)]
-        self._jumps = [(n, each.name, each.jump) for n, each in enumerate(self._channels)]
+        self._jumps = [(each.index, each.name, each.jump) for each in self._channels if each.judged]
+        self._unjudged = [each for each in self._channels if not each.judged]
         # Raw, because a calibration may allow for a leak, and so change with time alone.
         self._history: deque[list[float]] = deque(maxlen=48 + STUCK_SCANS)
         self._before: Readings | None = None
@@ -57,14 +58,18 @@ class SensorWatch:
         self.doubt = self.hurry = False
         self._scan += 1
         before, self._before, values = self._before or readings, readings, raw.values
-        values_before = self._history[-1] if self._history else values
-        self._history.append(values)
+        history = self._history
+        values_before = history[-1] if history else values
+        history.append(values)
         for index, name, jump in self._jumps:
             change = readings[name] - before[name]
             if values[index] == values_before[index]:
                 change *= 0.0  # still NaN if the channel is distrusted
-            if not 0.0 < abs(change) < jump:
+            if not (0.0 < change < jump or 0.0 < -change < jump):
                 self._examine(self._channels[index], change, raw, readings[name])
+        if not math.isfinite(sum(values)):
+            for channel in self._unjudged:
+                self._examine(channel, math.nan, raw, readings[channel.name])
         if self.lost:
             self._recover()
         if self._scan % (_LEAST_HISTORY if self._scan < _LEARNING else _LEARNING) == 0:
@@ -96,7 +101,7 @@ class SensorWatch:
         if change == 0:
             channel.repeats = channel.repeats + 1 if channel.repeated_at == scan - 1 else 1
             channel.repeated_at = scan
-            if _SUSPECT_REPEATS <= channel.repeats <= STUCK_SCANS and channel.judged:
+            if _SUSPECT_REPEATS <= channel.repeats <= STUCK_SCANS:
                 self._examine_repeats(channel, value)
         elif not math.isfinite(value):
             if channel.name not in self.distrusted:

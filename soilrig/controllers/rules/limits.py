@@ -43,9 +43,11 @@ class ReadingLimits(Rule):
         """Needs no rig at work, so that a record can be checked too."""
         found = []
         for name, near in self._near:
-            size = abs(readings.get(name, 0.0) - origins.get(name, 0.0))
-            if size > near:
-                if fault := self._breach(name, size, readings["time"]):
+            value = readings.get(name, 0.0)
+            if name in origins:
+                value -= origins[name]
+            if value > near or -value > near:
+                if fault := self._breach(name, abs(value), readings["time"]):
                     found.append(fault)
             elif self._last:
                 self._last.pop(name, None)

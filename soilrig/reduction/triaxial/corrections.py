@@ -1,6 +1,7 @@
 """The corrections that a test's facts switch on, and the sentences that state them."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,12 @@ _LATEX = 1400.0  # kPa
 _PAPER = 0.19  # N/mm
 _REVERSAL = 0.008  # mm back from its furthest before the ram counts as sliding the other way
 
+_AREAS: dict[str, Callable[[float, Any, Any], Any]] = {
+    "cylinder": formulas.corrected_area,
+    "barrel": formulas.barrel_area,
+    "none": lambda initial, axial, volumetric: initial + 0 * axial,
+}
+
 
 class Corrections:
     """Those of the rig are on once it is described; membrane and paper, only when asked for."""
@@ -22,6 +29,7 @@ class Corrections:
         self._facts = facts
         is_external = facts.get("load_cell") == "external"
         self.shape = str(facts.get("area_correction", "cylinder"))
+        self.area = _AREAS[self.shape]
         self.membrane = self._amount("membrane", "membrane_thickness", False)
         self.paper = self._amount("filter_paper", "filter_paper_coverage", False)
         self.ram_area = self._amount("uplift", "ram_area", is_external)
@@ -36,12 +44,6 @@ class Corrections:
         if is_on:
             return self._facts.require(quantity, f"for the {correction}_correction")
         return 0.0 if is_on is False else self._facts.number(quantity) or 0.0
-
-    def area(self, initial: float, axial: Any, volumetric: Any) -> Any:
-        if self.shape == "none":
-            return initial + 0 * axial
-        shape = formulas.barrel_area if self.shape == "barrel" else formulas.corrected_area
-        return shape(initial, axial, volumetric)
 
     def restraint(self, area: float, strain: Any) -> Any:
         """The part of q that membrane and filter paper bear."""

@@ -42,6 +42,7 @@ class TriaxialState:
         self._stresses = Stresses(test, facts)
         self._is_natural = facts.get("strain_measure") == "natural"
         self._gauge_length = facts.number("local_gauge_length")
+        self._lacks_datum = True
         if not memory:
             void_ratio = initial_void_ratio(facts)
             memory.update(
@@ -108,13 +109,11 @@ class TriaxialState:
         memory["zeros"] = gauges | memory["zeros"]
         if "pore" in gauges and (activity == "preparation" or was_drained):
             memory["zeros"]["pore"] = gauges["pore"]
+        self._lacks_datum = True
 
     def extend(self, readings: Readings) -> None:
-        memory = self._memory
-        for marks in (memory["datums"], memory["zeros"]):
-            for name, datum in marks.items():
-                if datum != datum:  # the phase began with this reading missing
-                    marks[name] = self._gauges(readings, memory["settings"]).get(name, datum)
+        if self._lacks_datum:
+            self._take_missing_datums(readings)
         try:
             readings.update(self.derive(readings))
         except ArithmeticError:
@@ -123,11 +122,13 @@ class TriaxialState:
     def derive(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Whatever follows from one scan, or from the columns of one phase."""
         memory, corrections = self._memory, self.corrections
-        gauges = self._gauges(given, memory["settings"])
+        settings = memory["settings"]
+        gauges = self._gauges(given, settings)
         axial, volumetric = self._strains(given, gauges)
         out = self._sizes(given, axial, volumetric)
-        self._add_local_strains(gauges, out)
-        if memory["settings"].get("water") == "null" and "pore" in gauges:
+        if "local" in gauges or "belt" in gauges:
+            self._add_local_strains(gauges, out)
+        if settings.get("water") == "null" and "pore" in gauges:
             out["pore_pressure"] = gauges["pore"]
         if "load" in gauges and "area" in out:
             load = gauges["load"]
@@ -143,7 +144,7 @@ class TriaxialState:
                 raise InputError("a membrane or filter paper correction needs the diameter.")
             q = q - corrections.restraint(self.area, axial)
         pore = (gauges["pore"], memory["zeros"].get("pore", math.nan)) if "pore" in gauges else None
-        share = memory["settings"].get("mean_excess", 1.0)
+        share = settings.get("mean_excess", 1.0)
         self._stresses.add(given, q, pore, memory["drained"], share, out)
         return out
 
@@ -155,6 +156,16 @@ class TriaxialState:
             notes.append('Local strain needs --set local_gauge_length="NUMBER mm".')
         return notes + self._stresses.assumptions(columns, drained=drained)
 
+    def _take_missing_datums(self, readings: Readings) -> None:
+        """A phase may have begun while a reading was missing."""
+        memory = self._memory
+        gauges, self._lacks_datum = self._gauges(readings, memory["settings"]), False
+        for marks in (memory["datums"], memory["zeros"]):
+            for name, datum in marks.items():
+                if math.isnan(datum):
+                    marks[name] = gauges.get(name, datum)
+                    self._lacks_datum |= math.isnan(marks[name])
+
     def _gauges(self, given: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
         gauges = read_gauges(given, self.corrections, self._stresses.cell)
         if settings.get("water") == "null" and "back_pressure" in given:
@@ -163,7 +174,8 @@ class TriaxialState:
 
     def _strains(self, given: Mapping[str, Any], gauges: Mapping[str, Any]) -> tuple[Any, Any]:
         """Engineering strains, axial and volumetric; None where nothing measures one."""
-        memory, height, area = self._memory, self.height, self.area
+        memory = self._memory
+        height, area = memory["height"], memory["area"]
         (axial, volumetric), datums = memory["strains"], memory["datums"]
         shrinkage: Any
         shortening: Any
@@ -189,19 +201,19 @@ class TriaxialState:
         )
 
     def _sizes(self, given: Mapping[str, Any], axial: Any, volumetric: Any) -> dict[str, Any]:
-        out: dict[str, Any] = {}
-        if volumetric is not None and ("void_ratio" in given or self.specific_volume):
+        memory, out = self._memory, {}
+        if volumetric is not None and ("void_ratio" in given or memory["specific_volume"]):
             if "void_ratio" in given:
                 volume = 1 + given["void_ratio"]
             else:
-                volume = self.specific_volume * (1 - volumetric)
+                volume = memory["specific_volume"] * (1 - volumetric)
             out["specific_volume"], out["void_ratio"] = volume, volume - 1
-        if axial is not None and self.height:
-            out["height"] = self.height * (1 - axial)
-        if axial is not None and volumetric is not None and self.area:
-            is_loaded = self._memory["activity"] != "preparation"
+        if axial is not None and memory["height"]:
+            out["height"] = memory["height"] * (1 - axial)
+        if axial is not None and volumetric is not None and memory["area"]:
+            is_loaded = memory["activity"] != "preparation"
             shape = self.corrections.area if is_loaded else formulas.corrected_area
-            out["area"] = shape(self.area, axial, volumetric)
+            out["area"] = shape(memory["area"], axial, volumetric)
         if volumetric is not None:
             out["volumetric_strain"] = volumetric = self._stated(volumetric)
         if axial is not None:

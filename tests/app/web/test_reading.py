@@ -7,7 +7,8 @@ from fastapi.testclient import TestClient
 from soilrig.app.web.access import Access
 from soilrig.app.web.server import create_app
 from soilrig.app.web.transfers import file_name
-from soilrig.app.web.views import WHOLE, telling_rows
+from soilrig.app.web.views import WHOLE
+from soilrig.core.decimation import telling_rows
 from soilrig.storage import sampling
 from tests.long_runs import store_long_run, true_q
 from tests.servers import Postgres

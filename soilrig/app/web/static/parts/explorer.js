@@ -7,6 +7,7 @@ import { Plot } from "./plot.js";
 
 const PRESSURES = "all pressures";
 const FEWEST = 4; // scans in the closest view
+const REDRAW = 200; // ms; the page may share its computer with the rigs
 const FIRST_CHOICES = ["suction", "shear_stress", "settlement", PRESSURES, "axial_displacement", "q", "void_ratio"];
 
 export function axisOf(name, unit, lists) {
@@ -94,11 +95,11 @@ export class Explorer {
     if (!series || (this.range && this.range[1] < Infinity) || status.scans <= series.scans.at(-1) + 1) return;
     series.scans.push(status.scans - 1);
     for (const [name, column] of Object.entries(series.columns)) column.values.push(status.values[name] ?? null);
-    this.frame ??= requestAnimationFrame(() => this.draw());
+    this.frame ??= setTimeout(() => this.draw(), REDRAW);
   }
 
   draw() {
-    this.frame = null;
+    this.frame = clearTimeout(this.frame);
     const { scans, columns, scans_in_range: all, scans_read: read } = this.series;
     const [across, names] = [this.x.value, this.ordinates];
     if (![across, ...names].every((name) => name in columns)) return;
