@@ -82,7 +82,8 @@ class Desk:
             if self.announce:
                 self.announce("hold", str(nobody), "prompt")
         except Exception as error:
-            prompt.answer.set_exception(error)
+            if not prompt.answer.done():
+                prompt.answer.set_exception(error)
         else:
             if not prompt.answer.done():
                 prompt.answer.set_result(answer)

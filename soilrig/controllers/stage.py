@@ -21,7 +21,7 @@ from soilrig.core.units import format_quantity
 from soilrig.core.vocabulary import COLUMNS
 
 _BY_HAND = (
-    ' If it is worked by hand, wire it to an instrument with driver = "manual", or only record'
+    ' If it is worked by hand, wire it to an instrument with driver = "person", or only record'
     ' the test, with a stage of kind = "log".'
 )
 
