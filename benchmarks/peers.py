@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,12 +25,14 @@ from playwright.sync_api import sync_playwright
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks.contenders.workload import NAMES, ROWS
+from benchmarks.files import TITLES
 from tests.servers import Mosquitto, WebServer, command_line, launch_browser, wait_for
 
 CONTENDERS = Path(__file__).parent / "contenders"
 PEERS = ("pymeasure", "crappy", "qcodes")
 EVERYONE = ("soilrig", *PEERS, "bare_loop")
 BLOCK_ROWS = 500_000
+SPARE_TITLES = [*TITLES[-9:], "radial_displacement [mm]"]  # known ones, so that all are stored
 
 
 def contend(name, seconds, rate, *extra, folder=None, meanwhile=lambda: None):
@@ -63,7 +66,7 @@ def in_blocks(folder):
     """Scans a second, for the whole command with its start-up and results."""
     units = ("N", "mm", "kPa", "kPa", "kPa", "mm3")
     titles = ["time [s]", *(f"{name} [{unit}]" for name, unit in zip(NAMES, units, strict=False))]
-    titles += [f"{name} [V]" for name in NAMES[len(units) :]]
+    titles += SPARE_TITLES
     file, db = folder / "log.csv", folder / f"{time.monotonic_ns()}.db"
     if not file.exists():
         table = np.resize(ROWS, (BLOCK_ROWS, len(NAMES)))
@@ -91,13 +94,15 @@ def flat_out(rounds, seconds):
             spread([each["start"] for each in own], ".2f"),
         )
         print(f"| {name} | {' | '.join(cells)} |")
+    behind = [run["soilrig"]["unwritten"] / run["soilrig"]["rate"] for run in runs]
+    print(f"soilrig's file was at most {spread(behind, '.2f')} s behind its scans")
     fastest = [max(run[name]["rate"] for name in PEERS) for run in runs]
     for name, rates in zip(("import", "replay"), zip(*blocks, strict=True), strict=True):
         ratios = [ours / theirs for ours, theirs in zip(rates, fastest, strict=True)]
         print(f"{name}: {spread(rates)} scans/s, {spread(ratios, '.2f')} times the fastest peer")
 
 
-def while_serving(seconds):
+def while_serving(seconds, *extra):
     """soilrig also publishes every scan, and a browser shows the run; the peers only store."""
     with ExitStack() as stack:
         broker = stack.enter_context(Mosquitto())
@@ -110,19 +115,29 @@ def while_serving(seconds):
             page.locator(".rigs a").first.click()
             page.locator("canvas").first.wait_for()
 
-        return contend("soilrig", seconds, 100, broker.url, folder=folder, meanwhile=watch)
+        return contend("soilrig", seconds, 100, broker.url, *extra, folder=folder, meanwhile=watch)
 
 
-def at_100_hz(seconds):
-    print("| At 100 Hz | Scans behind at the end | Drift, ms | p99 period error, ms | Worst, ms |")
-    for name in ("soilrig, serving", *EVERYONE):
-        outcome = while_serving(seconds) if "," in name else contend(name, seconds, 100)
-        times = np.array(outcome["times"][1:])  # the first scan is not on the beat for everyone
-        errors = np.abs(np.diff(times) - 0.01) * 1000
-        lateness = times - 0.01 * np.arange(len(times))
-        drift = np.median(lateness[-50:]) - np.median(lateness[:50])
-        cells = f"{round(drift * 100)} | {drift * 1000:.2f} | {np.percentile(errors, 99):.2f}"
-        print(f"| {name} | {cells} | {errors.max():.1f} |")
+def punctuality(outcome):
+    """Scans missed; then drift, p99 period error and the worst, in ms."""
+    times = np.array(outcome["times"][1:])  # the first scan is not on the beat for everyone
+    errors = np.abs(np.diff(times) - 0.01) * 1000
+    lateness = times - 0.01 * np.arange(len(times))
+    drift = np.median(lateness[-50:]) - np.median(lateness[:50])
+    return round(drift * 100), drift * 1000, np.percentile(errors, 99), errors.max()
+
+
+def at_100_hz(rounds, seconds):
+    entries = {
+        "soilrig, serving, with priority": lambda: while_serving(seconds, "priority"),
+        "soilrig, serving, without": lambda: while_serving(seconds),
+    } | {name: partial(contend, name, seconds, 100) for name in EVERYONE}
+    runs = [{name: punctuality(go()) for name, go in entries.items()} for _ in range(rounds)]
+    print("| At 100 Hz | Scans missed | Drift, ms | p99 period error, ms | Worst, ms |")
+    for name in entries:
+        columns = zip(*(run[name] for run in runs), strict=True)
+        cells = map(spread, columns, (".0f", ".2f", ".2f", ".1f"))
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 def at_10_hz(seconds):
@@ -146,9 +161,9 @@ if __name__ == "__main__":
     parser.add_argument("--only", choices=("flat", "paced", "idle"))
     options = parser.parse_args()
     if options.only in (None, "flat"):
-        flat_out(*((1, 2) if options.quick else (3, 3)))
+        flat_out(*((1, 2) if options.quick else (7, 3)))
     if options.only in (None, "paced"):
-        at_100_hz(4 if options.quick else 15)
+        at_100_hz(*((1, 6) if options.quick else (3, 12)))
     if options.only in (None, "idle"):
         at_10_hz(5 if options.quick else 20)
         print(f"soilrig --help: {spread([timed('--help') for _ in range(7)], '.2f')} s")

@@ -1,7 +1,7 @@
 """A whole run: calibration, triaxial reduction, the guard, and storage with its usual safety.
 
-Only the instrument is replaced, and flat out the clock does not wait. A fourth argument is the URL
-of an MQTT broker to publish to.
+Only the instrument is replaced, and flat out the clock does not wait. Further arguments are the URL
+of an MQTT broker to publish to, and "priority" to let the run go before other programs.
 """
 
 import asyncio
@@ -16,6 +16,7 @@ from workload import NAMES, arguments, next_row, report
 from soilrig.acquisition.outputs import ImmediateOutputs
 from soilrig.acquisition.source import ImmediateSource
 from soilrig.app.hardware import Hardware
+from soilrig.app.services import punctual
 from soilrig.app.session import Session
 from soilrig.app.setup import load_setup
 from soilrig.core.calibration import Calibration
@@ -36,10 +37,16 @@ class Instant:
 
 
 class Impatient(RealClock):
-    """Gives other tasks a turn, as the bare loop does, but never waits."""
+    """Never waits. Other tasks get a turn every 20 ms, as under `--speed max`."""
+
+    next_turn, most_unwritten = 0.0, 0
 
     async def sleep_until(self, moment):
-        await asyncio.sleep(0)
+        if time.perf_counter() >= self.next_turn:
+            await asyncio.sleep(0)
+            self.next_turn = time.perf_counter() + 0.02
+            if session.recorder:
+                self.most_unwritten = max(self.most_unwritten, session.recorder.unwritten)
         return True
 
 
@@ -56,6 +63,8 @@ async def open_instant(setup, clock, operator):
 
 
 seconds, rate, folder = arguments()
+if "priority" not in sys.argv:
+    punctual._go_first = lambda undo: None  # as for a user who is not allowed to
 period = f"{1 / (rate or 1000)} s"
 changes = {"stage.1.until": f"time >= {seconds} s", "stage.1.period": period}
 changes |= {"rig.scan.period": period, "rig.scan.max_period": period}
@@ -64,11 +73,11 @@ session = Session(
     LeavesItLoaded(),
     hardware=open_instant,
     clock=RealClock() if rate else Impatient(),
-    options={"mqtt": sys.argv[4] if len(sys.argv) > 4 else None},
+    options={"mqtt": next((each for each in sys.argv if each.startswith("mqtt://")), None)},
 )
 assert asyncio.run(session.execute(str(folder / "scans.db"))) == "complete"
 finished = time.time()
 with closing(sqlite3.connect(folder / "scans.db")) as connection:
     query = f"SELECT utc FROM scans_{session.stored.id} WHERE stage = 1"
     times = [row[0] for row in connection.execute(query)]
-report(times, finished, folder)
+report(times, finished, folder, unwritten=0 if rate else session.clock.most_unwritten)

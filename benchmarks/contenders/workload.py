@@ -40,9 +40,9 @@ def ticks(seconds, rate):
             time.sleep(max(0.0, start + count / rate - time.time()))
 
 
-def report(times, finished, folder):
+def report(times, finished, folder, **more):
     """`times` are the wall times of the stored scans."""
     size = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
     _, rate, _ = arguments()
     outcome = {"scans": len(times), "first": times[0], "finished": finished, "bytes": size}
-    print(json.dumps(outcome | {"times": list(times) if rate else []}))
+    print(json.dumps(outcome | more | {"times": list(times) if rate else []}))

@@ -50,6 +50,11 @@ class Recorder(Listener, Rule):
         self.crowded = self.thinning = self._opening = self._warned = False
         self.stage = 0
 
+    @property
+    def unwritten(self) -> int:
+        """Scans that a kill would lose now."""
+        return self._writer.backlog + len(self._batch.scans)
+
     def on_phase(self, phase: Phase) -> None:
         self._keep_skipped()
         self.stage, self._opening = phase.stage, True
