@@ -42,12 +42,17 @@ def main(scans):
         for words in (
             "reduce 1",
             "export 1 -o out.csv",
+            "export 1 -o out.zip",
             "report 1 -o out.html",
             "report 1 -o o.pdf",
         ):
             small, large = (measure(*words.split(), f"--db={n}.db", cwd=folder) for n in sizes)
             cells = " | ".join(f"{took:.1f} s, {peak:.0f} MB" for took, peak in (small, large))
             print(f"| {words} | {cells} | {large[0] / small[0]:.1f} |")
+        store_long_run(Path(folder) / "longest.db", 3 * scans)
+        for out in ("out.csv", "out.zip"):
+            took, peak = measure("export", 1, "-o", out, "--db=longest.db", cwd=folder)
+            print(f"export of {3 * scans:,} scans to {out}: {took:.1f} s, {peak:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -18,12 +18,16 @@ import pytest
 from python_ags4 import AGS4
 
 import soilrig as api
+from soilrig.app import exporting
 from soilrig.app.records import load_records
 from soilrig.app.replay.player import Player
 from soilrig.controllers.pipeline import Listener
 from soilrig.core.calibration import Calibration
 from soilrig.core.facts import Facts
-from soilrig.storage import imports
+from soilrig.reduction import blocks
+from soilrig.storage import imports, reading, schema
+from soilrig.storage.database import Database
+from soilrig.storage.runs import NewRun, create_run
 from tests.servers import Amqtt, Postgres, Subscriber, wait_for
 
 # Atkinson and Bransby (1978), Example 5-2, with a reading a minute.
@@ -146,6 +150,31 @@ def test_csv_has_every_scan_in_either_system_of_units(soilrig, cu, tmp_path):
     assert float(rows_of(tmp_path / "si.csv")[4]["q [kPa]"]) == pytest.approx(PEAK_Q)
     assert float(rows_of(tmp_path / "us.csv")[4]["q [psi]"]) == pytest.approx(PEAK_Q / 6.894757)
     assert soilrig("reduce", "us.csv", "--json").values["peak_q"] == pytest.approx(PEAK_Q)
+
+
+def test_a_run_is_exported_in_blocks_as_it_is_reduced(soilrig, simulated, tmp_path, monkeypatch):
+    options = ("cu", "--db", simulated[0], "--set", "diameter=40 mm")
+    soilrig("reduce", *options, "--table", "whole.csv")
+    monkeypatch.setattr(blocks, "_BLOCK", 300)
+    monkeypatch.delattr(exporting, "read_source")  # which would hold it whole
+    assert soilrig("export", *options, "-o", "parts.csv").status == 0
+    assert (tmp_path / "parts.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
+
+
+def test_dial_readings_that_scans_repeat_are_joined_by_lines(soilrig, tmp_path, monkeypatch):
+    rig = {"instrument": {"eye": {"driver": "person"}}, "sensor": {"dial": {"instrument": "eye"}}}
+    dial = {"dial": Calibration("mm", (0.0, 2.0))}
+    new = NewRun("r", "rig", "triaxial", dial, Facts(), instruments=["eye"], setup={"rig": rig})
+    with Database("soilrig.db", create=True) as database, database.writing() as connection:
+        run = create_run(connection, new)
+        scans = [(n, n, 0, 1, None, n - n % 4, 1000 * (n % 4)) for n in range(9)]
+        imports.insert_rows(connection, run.scans, scans)
+        phase = {"first_scan": 0, "stage": 1, "kind": "log", "phase": "log", "settings": {}}
+        connection.execute(schema.stages.insert().values(run_id=run.id, **phase))
+    monkeypatch.setattr(blocks, "_BLOCK", 3)
+    monkeypatch.setattr(reading, "BLOCK", 3)
+    assert soilrig("export", "r", "-o", "r.csv").status == 0
+    assert [float(row["dial [-]"]) for row in rows_of(tmp_path / "r.csv")] == list(range(0, 18, 2))
 
 
 def test_a_staged_log_is_sheared_from_where_the_ram_meets_the_specimen(soilrig, simulated):
@@ -333,7 +362,7 @@ def test_the_python_api_reduces_files_and_reads_runs(cu, simulated):
     assert api.arrays(reduction)["axial_strain"][-1] == pytest.approx(25)
     runs = api.open_database(simulated[0])
     assert runs.names() == ["cu"]
-    frame = runs.dataframe("cu")
+    frame = api.dataframe(runs.reduce("cu"))
     assert len(frame) == query(simulated[0], "SELECT count(*) FROM scans_1")[0][0]
     assert frame.attrs["units"]["q"] == "kPa"
     with pytest.raises(api.InputError, match="height"):

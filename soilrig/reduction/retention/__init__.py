@@ -4,15 +4,16 @@ from dataclasses import replace
 
 from soilrig.core.record import Record
 from soilrig.core.results import Reduction
+from soilrig.reduction.blocks import Blocks
 from soilrig.reduction.retention.branches import branches
 from soilrig.reduction.retention.curve import add_curves
 from soilrig.reduction.retention.table import measure_of, table_points
 from soilrig.reduction.unsaturated import add_preparation, is_strained, live
 from soilrig.reduction.unsaturated.dummy import add_calibration
 from soilrig.reduction.unsaturated.steps import steps_named, steps_of_table, summarise
-from soilrig.reduction.unsaturated.table import fill_table
+from soilrig.reduction.unsaturated.table import Tabulation, fill_table
 
-__all__ = ["infer", "live", "reduce"]
+__all__ = ["infer", "live", "reduce", "tabulate"]
 
 
 def infer(record: Record) -> str | None:
@@ -22,6 +23,12 @@ def infer(record: Record) -> str | None:
     is_table = "suction" in names and measure_of(record) is not None
     is_log = "volume_change" in names and bool({"suction", "air_pressure"} & names)
     return "retention" if is_table or is_log else None
+
+
+def tabulate(blocks: Blocks) -> Tabulation | None:
+    """Of a run. Without phases, the analysis decides whether the rows are a log or points."""
+    is_run = blocks.record.spans and not blocks.record.facts.get("rigid_dummy")
+    return Tabulation(blocks, "equalise") if is_run else None
 
 
 def reduce(record: Record, reduction: Reduction) -> None:

@@ -1,17 +1,20 @@
 """Reduces saturated triaxial and unconfined compression tests."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts
-from soilrig.core.record import Column, Phase, Record, Span
+from soilrig.core.record import Record
 from soilrig.core.results import Reduction
+from soilrig.reduction.blocks import Block, Blocks, gather
 from soilrig.reduction.permeability.flexible_wall import add_flow
 from soilrig.reduction.triaxial import preparation
 from soilrig.reduction.triaxial.loadings import Loading, add_loadings
 from soilrig.reduction.triaxial.state import ACTIVITIES, TriaxialState
+from soilrig.reduction.triaxial.table import Tabulation
 
 
 def infer(record: Record) -> str | None:
@@ -35,15 +38,24 @@ def live(test: str, facts: Facts, memory: dict[str, Any]) -> TriaxialState:
     return TriaxialState(test, facts, memory)
 
 
+def tabulate(blocks: Blocks) -> Iterator[Block]:
+    _require_shear_inputs(blocks.record)
+    tabulation = Tabulation(blocks)
+    for span in tabulation.spans:
+        yield from tabulation.derive(span)
+
+
 def reduce(record: Record, reduction: Reduction) -> None:
-    if not record.spans:
-        _require_shear_inputs(record)
-    state = TriaxialState(reduction.test, record.facts, {})
+    _require_shear_inputs(record)
+    tabulation = Tabulation(Blocks.of(record))
+    state = tabulation.state
     preparation.add_initial_state(record.facts, reduction)
     loadings: list[Loading] = []
     activity = "preparation"
-    for span in record.spans or (_whole(record),):
-        columns = _derive(record, span, state, reduction)
+    for span in tabulation.spans:
+        derived = gather(tabulation.derive(span), reduction.table, len(record))
+        whole = {**record.columns, **{name: reduction.table[name] for name in derived}}
+        columns = {name: column[span.rows] for name, column in whole.items()}
         name, before, activity = span.phase.name, activity, state.activity
         if name == "b-check":
             preparation.add_b_value(columns, reduction)
@@ -64,30 +76,6 @@ def reduce(record: Record, reduction: Reduction) -> None:
     add_loadings(record, loadings, reduction)
 
 
-def _whole(record: Record) -> Span:
-    if frequency := record.facts.number("frequency"):
-        return Span(Phase(1, "cyclic", "cycle", {"frequency": frequency}), 0, len(record))
-    return Span(Phase(1, "shear", "shear"), 0, len(record))
-
-
-def _derive(
-    record: Record, span: Span, state: TriaxialState, reduction: Reduction
-) -> dict[str, Column]:
-    """Fill in the span's rows of the table, and return them with its readings."""
-    columns = {name: column[span.rows] for name, column in record.columns.items()}
-    state.begin(span.phase, {name: _first_reading(c) for name, c in columns.items()})
-    with np.errstate(divide="ignore", invalid="ignore"):
-        derived = state.derive(columns)
-    for name, values in derived.items():
-        if np.shape(values) == (len(record),):
-            reduction.table[name] = values
-            continue
-        if name not in reduction.table:
-            reduction.table[name] = np.full(len(record), np.nan)
-        reduction.table[name][span.rows] = values
-    return columns | {name: reduction.table[name][span.rows] for name in derived}
-
-
 def _has_shear_columns(record: Record) -> bool:
     names = record.columns.keys()
     return bool({"axial_load", "q"} & names and {"axial_displacement", "axial_strain"} & names)
@@ -95,6 +83,8 @@ def _has_shear_columns(record: Record) -> bool:
 
 def _require_shear_inputs(record: Record) -> None:
     columns, facts = record.columns, record.facts
+    if record.spans:  # it may end before shear
+        return
     if not _has_shear_columns(record):
         raise InputError(
             "a triaxial test needs the columns axial_load (or q) and axial_displacement "
@@ -112,7 +102,3 @@ def _require_shear_inputs(record: Record) -> None:
     ]
     if missing:
         raise InputError(f"the specimen's size is needed. Give it with {' '.join(missing)}.")
-
-
-def _first_reading(column: Any) -> float:
-    return float(column[np.isfinite(column).argmax()])

@@ -1,14 +1,14 @@
 """Modulus, damping and pore pressure, cycle by cycle (ASTM D3999 and D5311)."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from soilrig.core.facts import Facts
-from soilrig.core.record import Column, Span
+from soilrig.core.record import Column
 from soilrig.core.results import Reduction
 from soilrig.core.units import format_quantity
+from soilrig.reduction.regression import noise_level
 from soilrig.reduction.triaxial.failure import Columns
 from soilrig.reduction.triaxial.figures import cyclic_figures
 from soilrig.reduction.triaxial.moduli import axial_strain_of
@@ -17,25 +17,6 @@ STRAIN_CRITERION = 0.05
 _LIQUEFIED = 0.95
 _FEWEST_READINGS = 8
 _NOISY = 20  # a strain amplitude of fewer times its noise reads 5 % high or more
-
-
-def number_cycles(time: Column, spans: Sequence[Span]) -> Column:
-    """The cycle of each row, NaN outside whole ones. A run that was held goes on in a new span."""
-    numbers = np.full(len(time), np.nan)
-    offset = 0
-    for span, following in zip(spans, [*spans[1:], None], strict=True):
-        settings, elapsed = span.phase.settings, time[span.rows] - time[span.start]
-        frequency, done = float(settings["frequency"]), int(settings.get("cycles_done", 0))
-        if not np.isfinite(elapsed).any():
-            continue
-        whole = int(np.nanmax(elapsed) * frequency + 0.03)
-        goes_on = following is not None and following.phase.stage == span.phase.stage
-        if following and goes_on:
-            whole = int(following.phase.settings.get("cycles_done", 0)) - done
-        index = np.floor(elapsed * frequency + 1e-9)
-        numbers[span.rows] = np.where(index < whole, offset + index + 1, np.nan)
-        offset += whole
-    return numbers
 
 
 def cycle_table(cycle: Column, columns: Columns) -> dict[str, Column]:
@@ -104,7 +85,7 @@ def add_cycles(cycle: Column, columns: Columns, facts: Facts, reduction: Reducti
     ):
         ratio = cycles["q_amplitude"][row] / (2 * start)
         reduction.add("cyclic_stress_ratio", ratio, "-", f"q amplitude over 2σr', {where}")
-    noise = float(np.nanmedian(np.abs(np.diff(strain, 3)))) / 3
+    noise = noise_level(strain)
     if cycles["strain_amplitude"][row] < _NOISY * noise:
         reduction.warnings.append(
             f"The strain amplitude is only {cycles['strain_amplitude'][row] / noise:.0f} times "

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from soilrig.core.errors import InputError
 from soilrig.core.record import Column, Record, Span
 from soilrig.core.results import Reduction
-from soilrig.reduction.triaxial.cycles import add_cycles, number_cycles
+from soilrig.reduction.regression import slope
+from soilrig.reduction.triaxial.cycles import add_cycles
 from soilrig.reduction.triaxial.failure import Columns, failure_row
 from soilrig.reduction.triaxial.figures import add_figure, shear_figures, time_figure
 from soilrig.reduction.triaxial.formulas import friction_angle
-from soilrig.reduction.triaxial.moduli import axial_strain_of, slope
+from soilrig.reduction.triaxial.moduli import axial_strain_of
 from soilrig.reduction.triaxial.strength import add_strength
 
 _AT_FAILURE = ("axial_strain", "q", "p_effective", "excess_pore_pressure", "void_ratio")
@@ -43,7 +43,6 @@ def add_loadings(record: Record, loadings: Sequence[Loading], reduction: Reducti
     loadings = [each for each in loadings if np.isfinite(columns(each.rows).get("q", np.nan)).any()]
     cyclic = [each for each in loadings if each.activity == "cycles"]
     if cyclic:
-        _add_cyclic_columns(record, cyclic[-1], reduction)
         loops = columns(cyclic[-1].rows)
         add_cycles(loops["cycle"], loops, record.facts, reduction)
     sheared = [each for each in loadings if any(s.phase.name == "shear" for s in each.spans)]
@@ -72,19 +71,6 @@ def add_loadings(record: Record, loadings: Sequence[Loading], reduction: Reducti
 def _with_q(columns: dict[str, Column]) -> dict[str, Column]:
     read = np.isfinite(columns["q"])
     return columns if read.all() else {name: column[read] for name, column in columns.items()}
-
-
-def _add_cyclic_columns(record: Record, loading: Loading, reduction: Reduction) -> None:
-    if "time" not in record.columns:
-        raise InputError("cycles of a given frequency need the column time.")
-    table, rows = reduction.table, loading.rows
-    table["cycle"] = number_cycles(record.columns["time"], loading.spans)
-    if "radial_effective_stress" in table:
-        radial = table["radial_effective_stress"][rows]
-        table["pore_pressure_ratio"] = np.full(len(record), np.nan)
-        # The cell pressure is constant, so what the effective stress loses the water gains.
-        if (first := radial[np.isfinite(radial).argmax()]) > 0:
-            table["pore_pressure_ratio"][rows] = 1 - radial / first
 
 
 def _failure_table(

@@ -8,12 +8,13 @@ from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts
 from soilrig.core.record import Record
 from soilrig.core.results import Axis, Figure, Reduction, Trace
+from soilrig.reduction.blocks import Blocks
 from soilrig.reduction.unsaturated import equilibria
 from soilrig.reduction.unsaturated.dummy import add_calibration
 from soilrig.reduction.unsaturated.failure import add_failure
 from soilrig.reduction.unsaturated.live import LiveSuction
 from soilrig.reduction.unsaturated.steps import Columns, at_end, steps_named, steps_of_table
-from soilrig.reduction.unsaturated.table import fill_table, measures_total_volume
+from soilrig.reduction.unsaturated.table import Tabulation, fill_table, measures_total_volume
 from soilrig.reduction.unsaturated.volumes import filled
 
 _STILL = 0.02  # mm
@@ -39,12 +40,21 @@ def live(test: str, facts: Facts, memory: dict[str, Any]) -> LiveSuction:
     return LiveSuction(test, facts, memory)
 
 
+def tabulate(blocks: Blocks) -> Tabulation | None:
+    record = blocks.record
+    return None if record.facts.get("rigid_dummy") else Tabulation(blocks, _sole_phase(record))
+
+
+def _sole_phase(record: Record) -> str:
+    return "equalise" if record.test == "oedometer-unsaturated" else "shear"
+
+
 def reduce(record: Record, reduction: Reduction) -> None:
     if record.facts.get("rigid_dummy"):
         add_calibration(record, reduction)
         return
     is_ring = record.test == "oedometer-unsaturated"
-    columns = fill_table(record, reduction, "equalise" if is_ring else "shear")
+    columns = fill_table(record, reduction, _sole_phase(record))
     if not record.spans:
         _require_inputs(columns, is_ring)
     steps = steps_named(record, "equalise")

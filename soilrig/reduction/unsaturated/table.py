@@ -1,10 +1,15 @@
-"""Fills a reduction's table from a whole record."""
+"""Derives an unsaturated test's table, a block of rows at a time."""
+
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from soilrig.core.record import Column, Phase, Record, Span
 from soilrig.core.results import Reduction
+from soilrig.reduction.blocks import Block, Blocks, gather
 from soilrig.reduction.unsaturated import volumes
+from soilrig.reduction.unsaturated.history import History
 from soilrig.reduction.unsaturated.live import Flushes
 from soilrig.reduction.unsaturated.state import SuctionState, level_areas
 
@@ -12,10 +17,11 @@ _TOTAL_VOLUME = {"cell_volume", "inner_cell_volume", "total_volume_change", "vol
 _OVERFULL = 1.02
 
 
-def spans_of(record: Record, name: str) -> tuple[Span, ...]:
+def _spans_of(blocks: Blocks, name: str) -> tuple[Span, ...]:
     """A file that does not say its phases is one phase, and its transducer reads the pore water."""
+    record = blocks.record
     water = "undrained" if "pore_pressure" in record.columns else "drained"
-    return record.spans or (Span(Phase(1, name, name, {"water": water}), 0, len(record)),)
+    return record.spans or (Span(Phase(1, name, name, {"water": water}), 0, blocks.length),)
 
 
 def measures_total_volume(record: Record) -> bool:
@@ -29,58 +35,69 @@ def _has_levels(record: Record) -> bool:
 
 def fill_table(record: Record, reduction: Reduction, phase_name: str) -> dict[str, Column]:
     """Returns the record's columns together with the derived ones."""
-    columns, spans = record.columns, spans_of(record, phase_name)
-    state = SuctionState(reduction.test, record.facts, {})
-    state.take_origin(_first_readings(record, 0, len(record)))
-    firsts = [_first_readings(record, span.start, span.stop) for span in spans]
-    air, crept = _diffused_air(record, spans, firsts, reduction), np.zeros(len(record))
-    if record.facts.get("cell_creep") and "time" in columns and "cell_pressure" in columns:
-        pressure = volumes.filled(columns["cell_pressure"])
-        crept = volumes.creep_history(columns["time"], pressure - pressure[0])
-    for span, first in zip(spans, firsts, strict=True):
-        state.begin(span.phase, first, float(crept[max(span.start - 1, 0)]))
-        given = {name: column[span.rows] for name, column in columns.items()}
-        with np.errstate(divide="ignore", invalid="ignore"):
-            derived = state.derive(given, crept[span.rows], air[span.rows])
-        for name, values in derived.items():
-            if name not in reduction.table:
-                reduction.table[name] = np.full(len(record), np.nan)
-            reduction.table[name][span.rows] = values
-    _say_what_was_assumed(record, state, reduction)
-    return {**columns, **reduction.table}
-
-
-def _first_readings(record: Record, start: int, stop: int) -> dict[str, float]:
-    parts = {name: column[start:stop] for name, column in record.columns.items()}
-    return {
-        name: float(part[np.isfinite(part).argmax()]) for name, part in parts.items() if len(part)
-    }
-
-
-def _diffused_air(
-    record: Record, spans: tuple[Span, ...], firsts: list[dict[str, float]], reduction: Reduction
-) -> Column:
-    """Air under the disc or flushed from it, shared out between flushes by suction and time."""
-    columns, nil = record.columns, np.zeros(len(record))
-    if not record.spans and "diffused_air" in columns:
-        trap = volumes.filled(columns["diffused_air"])
+    tabulation = Tabulation(Blocks.of(record), phase_name)
+    gather(tabulation, reduction.table, len(record))
+    if _has_running_total(record):
+        trap = volumes.filled(record.columns["diffused_air"])
         reduction.assumptions.append("The column diffused_air is taken as a running total.")
         reduction.add("diffused_air", trap[-1] - trap[0], "cm3", "the air trap's reading")
-        return trap - float(trap[0])
-    flushes = Flushes(record.facts, {})
-    counted = [(s.start, flushes.begin(s.phase, f)) for s, f in zip(spans, firsts, strict=True)]
-    rows = [0] + [row for row, air in counted if air is not None]
-    if len(rows) == 1 or "time" not in columns:
-        return nil
-    totals = np.cumsum([0.0] + [air for _, air in counted if air is not None])
-    across = volumes.filled(columns.get("air_pressure", nil) - columns.get("back_pressure", nil))
-    time = volumes.filled(columns["time"])
-    exposure = np.cumsum(np.maximum(across, 1e-3) * np.maximum(np.diff(time, prepend=time[0]), 0))
-    at = exposure[rows]
-    tail = volumes.air_since_flush(
-        np.maximum(exposure - at[-1], 0), totals[-1] - totals[-2], at[-1] - at[-2]
-    )
-    reduction.add("diffused_air", totals[-1], "cm3", f"measured in {len(rows) - 1} flushes")
+    elif flushed := tabulation.flushed:
+        method = f"measured in {len(flushed)} flushes"
+        reduction.add("diffused_air", sum(flushed.values()), "cm3", method)
+    _say_what_was_assumed(record, tabulation.state, reduction)
+    return {**record.columns, **reduction.table}
+
+
+def _has_running_total(record: Record) -> bool:
+    return not record.spans and "diffused_air" in record.columns
+
+
+class Tabulation:
+    """Yields the table's blocks, once."""
+
+    def __init__(self, blocks: Blocks, phase_name: str) -> None:
+        record = blocks.record
+        self._blocks, self._spans = blocks, _spans_of(blocks, phase_name)
+        self._origin = blocks.first_readings(slice(0, blocks.length))
+        self._firsts = [blocks.first_readings(span.rows) for span in self._spans]
+        self.state = SuctionState(str(record.test), record.facts, {})
+        self.state.take_origin(self._origin)
+        self.flushed: dict[int, float] = {}  # the air of each flush, by the row after it
+        flushes = Flushes(record.facts, {})
+        for span, first in zip(self._spans, self._firsts, strict=True):
+            if (air := flushes.begin(span.phase, first)) is not None and "time" in first:
+                self.flushed[span.start] = air
+
+    def __iter__(self) -> Iterator[Block]:
+        record = self._blocks.record
+        history, at_flushes = History(self._origin, record.facts), self._exposures_at_flushes()
+        totals = np.cumsum([0.0, *self.flushed.values()])
+        for span, first in zip(self._spans, self._firsts, strict=True):
+            self.state.begin(span.phase, first, sum(history.lags))
+            for rows, readings in self._blocks.over(span.rows):
+                air: Any = 0.0
+                if _has_running_total(record):
+                    air = history.trapped_air(readings)
+                elif self.flushed:
+                    air = _shared_out(history.exposure(readings), at_flushes, totals)
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    derived = self.state.derive(readings, history.crept(readings), air)
+                yield Block(rows, readings, derived)
+
+    def _exposures_at_flushes(self) -> list[float]:
+        """And first that at the start, which is nil."""
+        history, found = History(self._origin, self._blocks.record.facts), [0.0]
+        for span in self._spans if self.flushed else ():
+            for rows, readings in self._blocks.over(span.rows):
+                exposure = history.exposure(readings)
+                found += [float(exposure[0])] * (rows.start in self.flushed)
+        return found
+
+
+def _shared_out(exposure: Column, at: list[float], totals: Column) -> Column:
+    """Air under the disc or flushed from it, shared out between flushes by suction and time."""
+    since = np.maximum(exposure - at[-1], 0)
+    tail = volumes.air_since_flush(since, totals[-1] - totals[-2], at[-1] - at[-2])
     return np.asarray(np.interp(exposure, at, totals) + tail)
 
 

@@ -48,18 +48,24 @@ def creep_step(lags: list[float], pressure: float, elapsed: float) -> float:
     return sum(lags)
 
 
-def creep_history(time: Column, pressure: Column) -> Column:
-    """`creep_step` over whole columns, by composing its steps in log2(rows) passes."""
+def creep_history(time: Column, pressure: Column, lags: list[float] | None = None) -> Column:
+    """`creep_step` over whole columns, by composing its steps in log2(rows) passes.
+
+    `lags` are those at the first row, and are advanced in place to the last.
+    """
+    lags = lags or [0.0] * len(CREEP_TIMES)
     elapsed = np.maximum(np.diff(filled(time), prepend=filled(time)[0]), 0)
     pressure, total = filled(pressure), np.zeros(len(time))
-    for lag in CREEP_TIMES:
+    for index, lag in enumerate(CREEP_TIMES):
         kept = np.exp(-elapsed / lag)
         value, span = (1 - kept) * pressure, 1
+        value[0] = lags[index]
         while span < len(time):
             value[span:] += kept[span:] * value[:-span]
             kept[span:] = kept[span:] * kept[:-span]
             span *= 2
         total += value
+        lags[index] = float(value[-1])
     return total
 
 

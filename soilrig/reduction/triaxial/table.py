@@ -1,0 +1,79 @@
+"""Derives a triaxial test's table, phase by phase and a block of rows at a time."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from soilrig.core.errors import InputError
+from soilrig.core.record import Column, Phase, Span
+from soilrig.reduction.blocks import Block, Blocks
+from soilrig.reduction.triaxial.state import TriaxialState
+
+
+class Tabulation:
+    """Each of `spans` is to be derived once, in order. `state` is then that of its end."""
+
+    def __init__(self, blocks: Blocks) -> None:
+        record = blocks.record
+        self.state = TriaxialState(str(record.test), record.facts, {})
+        self.spans = record.spans or (Span(_sole_phase(blocks), 0, blocks.length),)
+        self._blocks = blocks
+        # Of the present spell of cycles: those of its earlier spans, and its first stress.
+        self._cycles_before, self._first_radial = 0, math.nan
+
+    def derive(self, span: Span) -> Iterator[Block]:
+        first = self._blocks.first_readings(span.rows)
+        self.state.begin(span.phase, first)
+        if self.state.activity != "cycles":
+            self._cycles_before, self._first_radial = 0, math.nan
+        is_cyclic = span.phase.name == "cycle"
+        if is_cyclic and "time" not in first:
+            raise InputError("cycles of a given frequency need the column time.")
+        whole = self._whole_cycles(span, first["time"]) if is_cyclic else 0
+        for rows, readings in self._blocks.over(span.rows):
+            with np.errstate(divide="ignore", invalid="ignore"):
+                derived = self.state.derive(readings)
+            if is_cyclic:
+                derived["cycle"] = self._cycles(span, readings["time"] - first["time"], whole)
+                self._add_pore_pressure_ratio(derived)
+            yield Block(rows, readings, derived)
+        self._cycles_before += whole
+
+    def _whole_cycles(self, span: Span, began: float) -> int:
+        """A run that was held goes on in a new span, which says how many were done."""
+        settings = span.phase.settings
+        for later in self.spans:
+            phase = later.phase
+            if later.start > span.start and (phase.stage, phase.name) == (
+                span.phase.stage,
+                "cycle",
+            ):
+                return int(phase.settings.get("cycles_done", 0)) - int(
+                    settings.get("cycles_done", 0)
+                )
+        times = [np.fmax.reduce(each["time"]) for _, each in self._blocks.over(span.rows)]
+        elapsed = np.nan_to_num(np.fmax.reduce(times) - began)
+        return int(elapsed * float(settings["frequency"]) + 0.03)
+
+    def _cycles(self, span: Span, elapsed: Column, whole: int) -> Column:
+        """The cycle of each row, NaN outside whole ones."""
+        index = np.floor(elapsed * float(span.phase.settings["frequency"]) + 1e-9)
+        return np.where(index < whole, self._cycles_before + index + 1, np.nan)
+
+    def _add_pore_pressure_ratio(self, derived: dict[str, Any]) -> None:
+        """The cell pressure is constant, so what the effective stress loses the water gains."""
+        if "radial_effective_stress" not in derived:
+            return
+        radial = np.atleast_1d(derived["radial_effective_stress"])
+        if not math.isfinite(self._first_radial):
+            self._first_radial = float(radial[np.isfinite(radial).argmax()])
+        first = self._first_radial
+        derived["pore_pressure_ratio"] = 1 - radial / first if first > 0 else math.nan
+
+
+def _sole_phase(blocks: Blocks) -> Phase:
+    if frequency := blocks.record.facts.number("frequency"):
+        return Phase(1, "cyclic", "cycle", {"frequency": frequency})
+    return Phase(1, "shear", "shear")
