@@ -34,6 +34,14 @@ def dry_mass(facts: Facts) -> float | None:
     return None
 
 
+def water_content(facts: Facts, *, final: bool = False) -> float | None:
+    """As given, or else from the wet and the dry mass."""
+    when = "final_" if final else ""
+    given, wet = facts.number(f"{when}water_content"), facts.number(f"{when}mass")
+    solids = dry_mass(facts)
+    return wet / solids - 1 if given is None and wet and solids else given
+
+
 def initial_void_ratio(facts: Facts) -> tuple[float, str] | None:
     """The void ratio and the method that gave it, or None if the facts do not settle it."""
     if "void_ratio" in facts:

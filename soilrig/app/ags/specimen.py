@@ -6,7 +6,13 @@ from dataclasses import dataclass
 
 from soilrig.core.record import Record
 from soilrig.core.results import Reduction
-from soilrig.core.specimen import dry_mass, has_size, initial_void_ratio, initial_volume
+from soilrig.core.specimen import (
+    dry_mass,
+    has_size,
+    initial_void_ratio,
+    initial_volume,
+    water_content,
+)
 from soilrig.core.units import WATER_DENSITY
 from soilrig.storage.files.ags_export import Row, Value
 
@@ -44,20 +50,17 @@ class Tested:
         void_ratio = (initial_void_ratio(facts) or (self.result("initial_void_ratio"),))[0]
         particles = self.fact("specific_gravity") * WATER_DENSITY
         solids = dry_mass(facts) or particles * volume / (1 + void_ratio)
-        water = facts.get("water_content", self.fact("mass") / (dry_mass(facts) or math.nan) - 1)
-        final = self.fact("final_mass") / (dry_mass(facts) or math.nan) - 1
+        water = water_content(facts)
+        mass = facts.number("mass") or (math.nan if water is None else solids * (1 + water))
         values: dict[str, Value] = {
             "diameter": facts.get("diameter", self.fact("width")),
             "height": self.fact("height"),
             "water": water,
-            "final_water": facts.get("final_water_content", final),
+            "final_water": water_content(facts, final=True),
             "void_ratio": void_ratio,
             "particles": particles,
         }
-        densities = {
-            f"{group}_BDEN": float(facts.get("mass", solids * (1 + float(water)))) / volume,
-            f"{group}_DDEN": solids / volume,
-        }
+        densities = {f"{group}_BDEN": mass / volume, f"{group}_DDEN": solids / volume}
         return {f"{group}_{suffix}": values[name] for name, suffix in headings.items()} | densities
 
 

@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from soilrig.app.ags.specimen import Groups, Tested, headed
+from soilrig.reduction.shearing import columns_of, shear_stages
+from soilrig.reduction.triaxial.failure import failure_rows
 from soilrig.storage.files.ags_export import Row, Value
 
 _SIZE = {"diameter": "SDIA", "water": "IMC", "final_water": "FMC"}
@@ -21,11 +23,10 @@ def triaxial(test: Tested) -> Groups:
         return groups | _cyclic(test)
     if math.isnan(test.result("peak_q")):
         return groups
+    q = test.reduction.table["q"]
+    stages = [rows for rows in shear_stages(test.record) if np.isfinite(q[rows]).any()]
     if test.reduction.test == "unconfined":
-        return groups | _unconfined(test)
-    shears = [span.rows for span in test.record.spans_named("shear")]
-    stages = [rows for rows in shears if np.isfinite(test.reduction.table["q"][rows]).any()]
-    stages = stages or [slice(0, len(test.record))]
+        return groups | _unconfined(test, stages[-1])
     if math.isnan(test.result("final_p_effective")) or _is_unconsolidated(test):
         return groups | _total(test, stages)
     return groups | _effective(test, stages)
@@ -42,10 +43,10 @@ def _is_unconsolidated(test: Tested) -> bool:
     )
 
 
-def _failure(test: Tested, rows: slice) -> int:
-    q = test.reduction.table["q"][rows]
-    same = np.flatnonzero(np.isclose(q, test.result("failure_q"), rtol=1e-12, atol=0))
-    return int(rows.start + (same[0] if len(same) else np.nanargmax(np.abs(q))))
+def _failure(test: Tested, rows: slice, criterion: str = "peak-q") -> int:
+    """At the largest q where the criterion was not met."""
+    found = failure_rows(columns_of(test.reduction, rows), test.record.facts)
+    return int(rows.start + found.get(criterion, found["peak-q"]))
 
 
 def _rate(test: Tested, first: int, last: int) -> float:
@@ -54,8 +55,7 @@ def _rate(test: Tested, first: int, last: int) -> float:
     return abs(strain) / duration if duration > 0 else math.nan
 
 
-def _at_failure(test: Tested, group: str, rows: slice, number: int) -> dict[str, Value]:
-    row = _failure(test, rows)
+def _at_failure(test: Tested, group: str, row: int, number: int) -> dict[str, Value]:
     return headed(
         group,
         TESN=str(number),
@@ -68,16 +68,17 @@ def _at_failure(test: Tested, group: str, rows: slice, number: int) -> dict[str,
 
 def _effective(test: Tested, stages: list[slice]) -> Groups:
     drained = math.isnan(test.result("undrained_shear_strength"))
+    criterion = str(test.record.facts.get("failure_criterion", "peak-q"))
     rows: list[Row] = []
     for number, stage in enumerate(stages, 1):
-        first, row = stage.start, _failure(test, stage)
+        first, row = stage.start, _failure(test, stage, criterion)
         pore = [
             test.at(at, "cell_pressure") - test.at(at, "radial_effective_stress")
             for at in (first, row)
         ]
         rows.append(
             test.initial("TRET", **_SIZE, height="LEN", void_ratio="IVR")
-            | _at_failure(test, "TRET", stage, number)
+            | _at_failure(test, "TRET", row, number)
             | headed(
                 "TRET",
                 CONP=test.at(first, "p_effective"),
@@ -99,7 +100,6 @@ def _effective(test: Tested, stages: list[slice]) -> Groups:
         code = f"C{'A' if abs(at_start) > 0.1 else 'I'}{kind[1]}{sense}"
         kind = code if code != "CIUE" else kind
     angle = test.result("friction_angle")
-    criterion = str(test.record.facts.get("failure_criterion", "peak-q"))
     general = headed("TREG", TYPE=kind, PHI=angle, FCR=_CRITERIA.get(criterion, criterion))
     # One specimen's angle is that of a line through the origin.
     return {"TREG": [general | {"TREG_COH": None if math.isnan(angle) else 0.0}], "TRET": rows}
@@ -110,15 +110,14 @@ def _total(test: Tested, stages: list[slice]) -> Groups:
         return {}  # drained, but at an unknown pressure
     rows: list[Row] = []
     for number, stage in enumerate(stages, 1):
-        row = _failure(test, stage)
+        row = _failure(test, stage)  # as for su, whatever the criterion of the friction angle
         strength = headed("TRIT", CU=abs(test.at(row, "q")) / 2, RATE=_rate(test, stage.start, row))
         initial = test.initial("TRIT", **_SIZE, height="SLEN")
-        rows.append(initial | _at_failure(test, "TRIT", stage, number) | strength)
+        rows.append(initial | _at_failure(test, "TRIT", row, number) | strength)
     return {"TRIG": [{"TRIG_TYPE": "UUM" if rows[1:] else "UU"}], "TRIT": rows}
 
 
-def _unconfined(test: Tested) -> Groups:
-    rows = next((s.rows for s in test.record.spans_named("shear")), slice(0, len(test.record)))
+def _unconfined(test: Tested, rows: slice) -> Groups:
     results = headed(
         "LUCT",
         UCS=test.result("unconfined_compressive_strength", "peak_q"),
@@ -149,7 +148,6 @@ def _cyclic(test: Tested) -> Groups:
             "CTRP",
             CYC=cycle.get("cycle", float(number)),
             CSS=cycle.get("q_amplitude", math.nan) / 2,
-            PWPM=cycle.get("excess_pore_pressure"),
             ESEC=cycle.get("secant_modulus"),
             DAMP=cycle.get("damping_ratio"),
         )

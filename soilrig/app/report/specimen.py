@@ -81,7 +81,7 @@ def _derived(facts: Facts) -> list[tuple[str, str]]:
     except InputError:
         known = None  # the reduction has not needed it
     voids = known[0] if known else None
-    water = wet / dry - 1 if wet and dry else facts.number("water_content")
+    water = specimen.water_content(facts)
     dry_density = dry / volume / WATER_DENSITY if dry and volume else None
     dry_density = dry_density or (gravity / (1 + voids) if gravity and voids else None)
     density = wet / volume / WATER_DENSITY if wet and volume else None
