@@ -21,7 +21,7 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-import tomli_w
+import tomlkit
 
 from benchmarks.wire_level import SOIL, SOILRIG, shortened_plan, simulating
 from soilrig.app.live import true_state
@@ -125,7 +125,7 @@ def simulated(folder, plans, each, chance):
 
 def serial(folder, runs, each, quick, chance):
     plan = folder / "plan.toml"
-    plan.write_text(tomli_w.dumps(shortened_plan(quick)), encoding="utf-8")
+    plan.write_text(tomlkit.dumps(shortened_plan(quick)), encoding="utf-8")
     # Patient, so that a busy computer does not pass for a silent instrument.
     names = read_toml(locate("triaxial-bench", "rigs"))["instrument"]
     options = (

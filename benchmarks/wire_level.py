@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-import tomli_w
+import tomlkit
 
 from soilrig.app.stored import load_run
 from soilrig.core.toml_file import locate, read_toml
@@ -87,8 +87,8 @@ def shearing(record):
 
 def compare(folder, quick):
     """The two runs' results, and the RMS difference of each channel at equal displacements."""
-    (folder / "plan.toml").write_text(tomli_w.dumps(shortened_plan(quick)), encoding="utf-8")
-    (folder / "twin.toml").write_text(tomli_w.dumps(in_process_rig()), encoding="utf-8")
+    (folder / "plan.toml").write_text(tomlkit.dumps(shortened_plan(quick)), encoding="utf-8")
+    (folder / "twin.toml").write_text(tomlkit.dumps(in_process_rig()), encoding="utf-8")
     options = ("--plan", str(folder / "plan.toml"), *SOIL)
     with simulating("triaxial-bench", folder / "bench.toml", *options):
         wire_results, wire = run(folder, "wire", "bench.toml", "--trace", "traffic.log")

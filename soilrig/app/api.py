@@ -2,14 +2,14 @@
 
 import asyncio
 import math
-import threading
 from collections.abc import Callable, Coroutine, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from soilrig.app.background import in_background, worded
 from soilrig.app.records import is_file, load_records, reduce_each
 from soilrig.core.errors import InputError, RigError
 from soilrig.core.events import RunState
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = ["InputError", "Reduction", "Result", "RigError"]
 Location = str | PathLike[str]
+Outcome = TypeVar("Outcome")
 
 
 def reduce_specimens(
@@ -85,12 +86,6 @@ class Runs:
         record = with_facts(load_run(self.location, run), Facts.parse(facts, "argument"))
         return reduce_each([record])[0]
 
-    def arrays(self, run: str | int, units: str = "si") -> dict[str, Column]:
-        return arrays(self.reduce(run), units)
-
-    def dataframe(self, run: str | int, units: str = "si") -> "pandas.DataFrame":
-        return dataframe(self.reduce(run), units)
-
 
 def open_database(location: Location = "soilrig.db") -> Runs:
     """A SQLite file or a PostgreSQL URL, as for --db."""
@@ -114,6 +109,8 @@ def run_plan(
     With no `rig` the plan's simulated one is used. A simulated rig runs at full speed and confirms
     its own prompts; those of a real rig go to `ask`.
     """
+    from soilrig.app.directions import check_before_first_run
+    from soilrig.app.locks import rig_lock
     from soilrig.app.session import Session
     from soilrig.app.setup import load_setup
 
@@ -122,6 +119,9 @@ def run_plan(
     simulated = setup.rig.is_simulated
     operator = _Operator((lambda _: "yes") if simulated else ask)
     session = Session(setup, operator, speed=math.inf if simulated else None)
+    if not simulated:
+        with rig_lock(setup.rig):
+            _to_completion(check_before_first_run(setup.rig, setup.paths["rig"], operator))
     state = _to_completion(session.execute(fspath(db), name))
     assert session.stored
     if state is not RunState.COMPLETE:
@@ -134,22 +134,13 @@ class _Operator:
     answer: Callable[[str], str]
 
     async def ask(self, question: str, *, physical: bool = False) -> str:
-        loop = asyncio.get_running_loop()
-        reply: asyncio.Future[str] = loop.create_future()
-
-        def listen() -> None:
-            try:
-                text = self.answer(f"{question} [yes/no] ")
-            except Exception as error:
-                loop.call_soon_threadsafe(reply.set_exception, RigError(f"No answer: {error!r}"))
-            else:
-                loop.call_soon_threadsafe(lambda: None if reply.done() else reply.set_result(text))
-
-        threading.Thread(target=listen, daemon=True).start()
-        return await reply
+        try:
+            return await asyncio.wrap_future(in_background(lambda: self.answer(worded(question))))
+        except Exception as error:
+            raise RigError(f"No answer: {error!r}") from None
 
 
-def _to_completion(work: Coroutine[Any, Any, RunState]) -> RunState:
+def _to_completion(work: Coroutine[Any, Any, Outcome]) -> Outcome:
     """In a thread of its own, since a notebook's event loop is already running in this one."""
     loop = asyncio.new_event_loop()
     task = loop.create_task(work)

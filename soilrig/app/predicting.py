@@ -75,7 +75,7 @@ def _read_theory(name: str, overrides: Mapping[str, str]) -> Theory:
 
 def write_soil(path: Path, fit: "Fit", extra: Mapping[str, object]) -> list[str]:
     """Gives the notes that head the file."""
-    import tomli_w
+    import tomlkit
 
     from soilrig.reduction.fitting.soil_table import soil_table
     from soilrig.storage.files.output import whole_file
@@ -83,5 +83,5 @@ def write_soil(path: Path, fit: "Fit", extra: Mapping[str, object]) -> list[str]
     table, notes = soil_table(fit, extra)
     comments = "".join(f"# {line}\n" for line in (f"Misfit {fit.chosen.misfit:.1%}.", *notes))
     with whole_file(path) as draft:
-        draft.write_text(comments + tomli_w.dumps(table), encoding="utf-8")
+        draft.write_text(comments + tomlkit.dumps(table), encoding="utf-8")
     return [f"In {path}: {note}" for note in notes]

@@ -12,6 +12,7 @@ import tomlkit
 from soilrig.app.setup import parse_rig
 from soilrig.core.errors import InputError
 from soilrig.core.toml_file import bundled_directory, parse_toml, read_text
+from soilrig.storage.files.output import whole_file
 
 
 def require_editable(path: Path) -> None:
@@ -38,16 +39,12 @@ def editing(path: Path) -> Iterator[Any]:
 
 
 def replace_text(path: Path, text: str, newline: str = "\n") -> None:
+    """Through a link, with the file's own permissions, and on the disk before it replaces it."""
     target = path.resolve()
-    draft = target.with_name(f"{target.name}.{os.getpid()}.new")
-    try:
+    with whole_file(target) as draft:
         with draft.open("w", encoding="utf-8", newline=newline) as file:
             file.write(text)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None

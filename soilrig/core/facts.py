@@ -70,6 +70,8 @@ class Facts(Mapping[str, Fact]):
 def parse_fact(term: Term, given: object) -> Fact:
     if term.unit is not None and term.dimension is not None:
         value = parse_quantity(given, term.dimension)
+        if term.unit == "%" and value > 1 and str(given).strip()[-1] in "0123456789.":
+            raise InputError(f'has no unit. Write "{value:g} %".')
         for broken, words, bound in (
             (value <= term.above, "more than", term.above),
             (value < term.at_least, "at least", term.at_least),

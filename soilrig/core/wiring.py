@@ -5,8 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from soilrig.core import units
-from soilrig.core.schema import Flow, Ratio, Settings, Voltage, quantity, text_for
+from soilrig.core.schema import Density, Flow, Ratio, Settings, Voltage
 
 ActuatorKind = Literal["pressure", "frame", "valve"]
 
@@ -15,9 +14,6 @@ def actuator_kind(role: str) -> ActuatorKind | None:
     """A role's name says its kind: `cell_pressure`, `frame` or `shear_frame`, `drainage_valve`."""
     kinds: tuple[ActuatorKind, ...] = ("pressure", "frame", "valve")
     return next((kind for kind in kinds if role.rpartition("_")[2] == kind), None)
-
-
-Density = Annotated[float, quantity(units.DENSITY), text_for(units.DENSITY)]
 
 
 class CalibrationSettings(Settings):

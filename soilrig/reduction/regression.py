@@ -1,4 +1,4 @@
-"""Straight lines and means, with the 95 % intervals that their scatter gives."""
+"""Straight lines, means and noise, with the 95 % intervals that scatter gives."""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from soilrig.core.record import Column
+from soilrig.core.units import Values
 
 Interval = tuple[float, float] | None
+_FEWEST_ROWS_FOR_NOISE = 100  # in a shorter record, curvature cannot be told from noise
 
 
 def student(freedom: float) -> float:
@@ -31,6 +33,9 @@ class Line:
     covariance: Column  # of intercept and slope
     freedom: int
 
+    def at(self, x: Values) -> Values:
+        return self.intercept + self.slope * x
+
     def interval(self, value: float, by_intercept: float, by_slope: float) -> Interval:
         """Of a value that has these derivatives."""
         gradient = np.array([by_intercept, by_slope])
@@ -52,6 +57,24 @@ def fit_line(x: Column, y: Column, *, through_origin: bool = False) -> Line:
     freedom = len(x) - (1 if through_origin else 2)
     variance = np.sum((y - intercept - slope * x) ** 2) / max(freedom, 1)
     return Line(float(intercept), float(slope), variance * inverse @ inverse.T, freedom)
+
+
+def slope(x: Column, y: Column) -> float:
+    """Of y on x by least squares, over the rows that have both; NaN if x does not vary."""
+    read = np.isfinite(x + y)
+    if read.sum() < 2:
+        return np.nan
+    centred = x[read] - x[read].mean()
+    spread = float(centred @ centred)
+    return float(centred @ y[read]) / spread if spread > 0 else np.nan
+
+
+def noise_level(column: Column) -> float:
+    """RMS noise from third differences, which a smooth signal hardly enters; steps are left out."""
+    differences = np.abs(np.diff(column[np.isfinite(column)], 3))
+    if len(differences) < _FEWEST_ROWS_FOR_NOISE:
+        return 0.0
+    return float(np.median(differences)) / (0.6745 * 20**0.5)
 
 
 def mean_of(values: Column) -> tuple[float, Interval]:

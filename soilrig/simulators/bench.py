@@ -53,7 +53,7 @@ class Bench:
         self._drives = self._acting = Drives()
         known = self.apparatus.truth()
         try:
-            if unknown := sorted(rig.sensor.keys() - known.keys()):
+            if unknown := sorted({*rig.sensor, *settings.sensor} - known.keys()):
                 name = unknown[0]
                 raise InputError(f"nothing simulates the sensor {name}. {suggest(name, known)}")
             self.transducers = {

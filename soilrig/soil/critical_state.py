@@ -10,6 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from soilrig.soil.friction import ratio_in_extension
+
 _LARGEST_EXPONENT = 50.0
 
 
@@ -39,7 +41,7 @@ class ModifiedCamClay:
 
     def critical_ratio(self, q: float) -> float:
         """|q|/p' at the critical state, with one friction angle in compression and extension."""
-        return self.M if q >= 0 else 3 * self.M / (3 + self.M)
+        return self.M if q >= 0 else ratio_in_extension(self.M)
 
     @property
     def spacing(self) -> float:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from soilrig.core.units import ATMOSPHERE
+from soilrig.soil.friction import ratio_in_extension
 
 _WEDGE = 0.01  # half the elastic range of stress ratio
 _LEAST_ROOT_P = math.sqrt(0.2)  # a liquefied element keeps 0.2 kPa, and so some stiffness
@@ -54,7 +55,7 @@ class Sand:
 
     def critical_ratio(self, q: float) -> float:
         """|q|/p' at the critical state, with one friction angle in compression and extension."""
-        return self.M if q >= 0 else 3 * self.M / (3 + self.M)
+        return self.M if q >= 0 else ratio_in_extension(self.M)
 
     def shear_modulus(self, state: SandState) -> float:
         return self._moduli(state.v)[0] * math.sqrt(state.p)

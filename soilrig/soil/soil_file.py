@@ -26,3 +26,8 @@ def parse_soil(table: Mapping[str, object], place: str) -> SoilSettings:
         raise InputError(f"{place}: model: {error}") from None
     soil: SoilSettings = validate(module.Soil, table, place)
     return soil
+
+
+def check_slopes(kappa: float, lambda_: float) -> None:
+    if kappa >= lambda_:
+        raise InputError(f"kappa = {kappa:g} must be less than lambda = {lambda_:g}.")

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.wire_level import patient, simulating
+from soilrig import RigError, run_plan
 from soilrig.acquisition import polling
 from soilrig.app.stored import load_run
 
@@ -62,6 +63,12 @@ def test_a_first_run_moves_nothing_until_somebody_checks_the_directions(
     done = soilrig("run", "cu", "--rig", "new.toml", "--yes", "--trace", "t")
     assert (done.status, "Nothing has moved" in done.err) == (3, True)
     assert "motor > 01 04" not in Path("t").read_text(encoding="utf-8")
+
+
+def test_a_first_run_from_python_asks_for_the_same_check(soilrig, bench):
+    Path("new.toml").write_text(bench.read_text("utf-8").replace("checked =", "#"), "utf-8")
+    with pytest.raises(RigError, match="Nothing has moved"):
+        run_plan("cu", rig="new.toml", ask=lambda _: "no")
 
 
 def test_a_run_takes_over_the_pressure_that_was_set_by_hand(soilrig, bench, monkeypatch):

@@ -36,6 +36,12 @@ CASES = [
     ("rigs/triaxial-sim.toml", "backlash", "backlush", ["backlush", "Did you mean backlash"]),
     ("rigs/triaxial-sim.toml", '"2000 kPa"', '"2000 mm"', ["limits.cell_pressure", "length"]),
     ("rigs/triaxial-sim.toml", 'axial_load = "10 kN"', "", ["limits.axial_load", "missing"]),
+    (
+        "rigs/triaxial-sim.toml",
+        "axial_load = { raw",
+        "axial_laod = { raw",
+        ["axial_laod", "Did you mean axial_load"],
+    ),
     ("soils/kaolin.toml", "kappa = 0.06", "kappa = 0.6", ["kappa", "less than lambda"]),
 ]
 
@@ -71,3 +77,8 @@ def test_a_bad_override_is_refused(soilrig, setting):
     assert outcome.status == 2
     assert setting.partition("=")[0].split(".")[-1] in outcome.err
     assert not Path("soilrig.db").exists()
+
+
+def test_a_percentage_with_no_unit_is_refused(soilrig):
+    outcome = soilrig("demo", "uu", "--set", "specimen.water_content=60")
+    assert (outcome.status, 'Write "60 %"' in outcome.err) == (2, True)

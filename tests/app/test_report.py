@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from soilrig.app.report import run_report
 from soilrig.app.report.conduct import conduct_blocks
 from soilrig.app.report.drawing import draw
 from soilrig.app.report.history import History
@@ -70,7 +69,8 @@ def test_a_series_has_its_envelope_and_needs_no_other_file(soilrig):
 def test_a_stored_run_lists_amendments_gaps_and_unmet_rules(soilrig):
     soilrig("import", undrained_file(gap=7200), *SIZE, "--set", "b_value=0.8")
     assert soilrig("amend", 1, "--set", "diameter=38 mm").status == 0
-    text = Page(run_report("soilrig.db", ["1"], "html").decode()).text
+    assert soilrig("report", 1, "-o", "run.html").status == 0
+    text = Page(Path("run.html").read_text(encoding="utf-8")).text
     assert "Diameter 40 mm 38 mm" in text
     assert "No readings for 2.02 h" in text
     assert "B at least 0.95 0.800 NOT MET" in text

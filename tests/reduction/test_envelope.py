@@ -203,7 +203,7 @@ def test_stages_that_stop_short_of_failure_are_named():
 def test_an_unconsolidated_test_has_its_strength_though_pore_pressure_was_read():
     spans = Span(Phase(1, "shear", "shear", {"drainage": "undrained", "docked": True}), 0, 80)
     test = replace(undrained_clay(100), spans=(spans,))
-    strength = envelope_of([test], intervals=False).value("undrained_strength")
+    strength = envelope_of([test], intervals=False).value("undrained_shear_strength")
     assert strength == pytest.approx(45 * 2 ** -(1 - 0.06 / 0.26), rel=1e-3)
 
 
@@ -212,7 +212,9 @@ def test_a_table_of_drained_tests_has_no_undrained_results(soilrig):
     file = table(cell_pressure__kPa=[400, 500], q__kPa=[200, 400], **pressures)
     values = soilrig("envelope", file, "--json").values
     assert values["friction_angle"] == pytest.approx(30)
-    assert not {"undrained_strength_ratio", "undrained_strength", "skempton_a"} & values.keys()
+    assert (
+        not {"undrained_strength_ratio", "undrained_shear_strength", "skempton_a"} & values.keys()
+    )
 
 
 def test_unsaturated_envelope_by_phi_b_and_by_chi(soilrig):

@@ -176,6 +176,11 @@ def test_a_dial_that_falls_under_load_is_turned_round():
     assert "run backwards" in reduction.warnings[0]
 
 
+def test_a_dial_that_falls_far_under_an_unknown_load_is_warned_of_at_its_row():
+    warning = reduce(HAND, 6.35 - terzaghi(HAND), height="20 mm").warnings[0]
+    assert "row 2: axial_displacement falls" in warning
+
+
 def test_a_sheet_with_no_row_at_time_zero_gives_the_same_result():
     whole, cut = (reduce(HAND[row:], BARDET[row:], height="19.05 mm") for row in (0, 1))
     assert cut.value("cv_root_time") == whole.value("cv_root_time")

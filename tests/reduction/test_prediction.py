@@ -99,7 +99,7 @@ def test_worked_example_passes_with_its_own_keys_and_names(soilrig, shared, name
         (
             "ts_slope_angle=30 deg|skempton_a=1|initial_p_effective=200 kPa",
             "undrained",
-            "undrained_strength",
+            "undrained_shear_strength",
             73.2,
             0.1,
         ),

@@ -9,8 +9,8 @@ import pytest
 from soilrig.core.calibration import Calibration
 from soilrig.core.facts import Facts
 from soilrig.core.record import Phase, Record, Span
+from soilrig.reduction.regression import noise_level
 from soilrig.reduction.uncertainty import reduce_with_uncertainty
-from soilrig.reduction.uncertainty.sources import noise_level
 from soilrig.reduction.uncertainty.thinning import MOST_ROWS, thin
 
 SIZE = {"height": 80.0, "diameter": 40.0}

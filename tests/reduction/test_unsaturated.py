@@ -9,7 +9,7 @@ from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts
 from soilrig.core.record import Record
 from soilrig.reduction.kinds import reduce_record
-from soilrig.reduction.unsaturated import strength, volumes
+from soilrig.reduction.unsaturated import state, strength, volumes
 
 PSI = 6.894757
 
@@ -61,6 +61,12 @@ def test_a_file_of_readings_is_reduced_with_cell_and_dilatancy_corrections():
     )
     saturation = (0.6 * half - 250) / (1.03 * half)
     assert reduction.value("saturation_at_failure") == pytest.approx(saturation, abs=1e-3)
+
+
+def test_the_first_saturation_follows_from_the_weighing_after_the_test():
+    facts = {"void_ratio": 0.9, "specific_gravity": 2.7, "mass": 120.0}
+    facts |= {"final_mass": 125.0, "final_water_content": 0.25}  # so 100 g of solids
+    assert state.initial_saturation(Facts(facts)) == pytest.approx(0.2 * 2.7 / 0.9)
 
 
 def test_a_sparse_table_has_its_peak_at_its_largest_q():

@@ -8,7 +8,7 @@ from soilrig.acquisition.calibrate import resolve_calibration
 from soilrig.acquisition.fitting import Fit, Points, fit_calibration
 from soilrig.app import calibrating
 from soilrig.app.calibration_table import read_points
-from soilrig.app.cli.output import print_json, print_reductions, print_table, say
+from soilrig.app.cli.output import print_json, print_reductions, print_table, print_warnings, say
 from soilrig.app.cli.prompts import Keyboard, confirmed
 from soilrig.app.documents import Document
 from soilrig.app.locks import rig_lock
@@ -172,8 +172,7 @@ def _report(points: Points, fit: Fit, request: Request) -> Document:
         )
         for name, reason in absent.items():
             say(f"No {name}: {reason}.")
-        for warning in warnings:
-            say(f"Warning: {warning}", style="yellow")
+        print_warnings(warnings)
     listed = [dict(zip(("raw", "reference", "residual"), row, strict=True)) for row in rows]
     return {"results": results, "absent": absent, "warnings": warnings, "points": listed}
 

@@ -7,16 +7,16 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from soilrig.app.cli.output import say
+from soilrig.app.cli.output import print_warnings, say
 from soilrig.app.cli.prompts import Keyboard
 from soilrig.app.direction_stamps import checkable, unchecked
 from soilrig.app.directions import check_directions, mark_checked, offer
+from soilrig.app.documents import unit_of
 from soilrig.app.hardware import rig_warnings
 from soilrig.app.manual import Manual, open_manual
 from soilrig.core.errors import RigError, SoilrigError
 from soilrig.core.scan import Readings
 from soilrig.core.units import from_internal
-from soilrig.core.vocabulary import COLUMNS
 from soilrig.core.wiring import actuator_kind
 
 _EXAMPLES = {"pressure": "50 kPa", "frame": "-2 mm 5 mm/min", "valve": "open"}
@@ -51,8 +51,7 @@ class _Dialogue:
 
     async def hold(self) -> int:
         manual = self._manual
-        for warning in rig_warnings(manual.rig, str(manual.path)):
-            say(f"Warning: {warning}", style="yellow")
+        print_warnings(rig_warnings(manual.rig, str(manual.path)))
         await self._scan()
         self._show()
         if roles := unchecked(manual.rig):
@@ -131,7 +130,7 @@ class _Dialogue:
     def _show(self) -> None:
         parts = []
         for name in self._manual.rig.sensor:
-            unit = (name in COLUMNS and COLUMNS[name].unit) or "-"
+            unit = unit_of(name)
             value = from_internal(self._readings.get(name, math.nan), unit)
             parts.append(f"{name} {f'{value:.3f} {unit}' if math.isfinite(value) else 'missing'}")
         say("   ".join(parts))

@@ -70,8 +70,7 @@ def print_reductions(reductions: Sequence["Reduction"], as_json: bool, **extra: 
             say(f"No {name}: {reason}")
         for assumption in reduction.assumptions:
             say(f"Assumed: {assumption}")
-        for warning in reduction.warnings:
-            say(f"Warning: {warning}", style="yellow")
+        print_warnings(reduction.warnings)
 
 
 def _print_results(reduction: "Reduction") -> None:

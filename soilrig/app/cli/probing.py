@@ -4,7 +4,7 @@ import asyncio
 from contextlib import aclosing, suppress
 from dataclasses import asdict
 
-from soilrig.app.cli.output import print_json, print_table, say
+from soilrig.app.cli.output import print_json, print_table, print_warnings, say
 from soilrig.app.locks import rig_lock
 from soilrig.app.probing import Finding, Reading, probe
 from soilrig.app.setup import load_rig
@@ -64,8 +64,7 @@ def _print(findings: list[Finding]) -> None:
             say(f"\n{finding.name}: {finding.error}", style="bold red")
         for advice in finding.check:
             say(f"  Check {advice}.")
-        for warning in finding.warnings:
-            say(f"Warning: {warning}", style="yellow")
+        print_warnings(finding.warnings)
 
 
 def _value(reading: Reading) -> str:

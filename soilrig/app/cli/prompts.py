@@ -2,12 +2,21 @@
 
 import asyncio
 import sys
-import threading
+from concurrent.futures import Future
 from contextlib import suppress
 
+from soilrig.app.background import in_background, worded
 from soilrig.app.cli.output import plain
 
 _LONGEST_LINE = 10_000
+
+
+def read_line() -> str:
+    """Gives "" at the end of input, or where there is no standard input."""
+    try:
+        return sys.stdin.readline(_LONGEST_LINE)
+    except (OSError, ValueError, AttributeError):
+        return ""
 
 
 class Keyboard:
@@ -21,9 +30,7 @@ class Keyboard:
         self._is_reading = False
 
     async def ask(self, question: str, *, physical: bool = False) -> str:
-        return (
-            await self.command(question + (" " if question.endswith(":") else " [yes/no] ")) or ""
-        )
+        return await self.command(worded(question)) or ""
 
     async def command(self, prompt: str) -> str | None:
         """None at the end of input. The event loop goes on meanwhile."""
@@ -43,15 +50,11 @@ class Keyboard:
             return
         self._is_reading, loop = True, asyncio.get_running_loop()
 
-        def read() -> None:
-            text = ""
-            with suppress(OSError, ValueError, AttributeError):  # no standard input
-                text = sys.stdin.readline(_LONGEST_LINE)
+        def arrived(line: Future[str]) -> None:
             with suppress(RuntimeError):  # the loop has closed
-                loop.call_soon_threadsafe(self._deliver, text)
+                loop.call_soon_threadsafe(self._deliver, line.result())
 
-        # Not the loop's executor: a thread that waits for a key must not delay the exit.
-        threading.Thread(target=read, daemon=True).start()
+        in_background(read_line).add_done_callback(arrived)
 
     def _deliver(self, text: str) -> None:
         self._is_reading = False

@@ -2,7 +2,6 @@
 
 import asyncio
 import queue
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -15,13 +14,15 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from soilrig.app.background import in_background, worded
 from soilrig.app.cli.output import console, plain
+from soilrig.app.cli.prompts import read_line
+from soilrig.app.documents import unit_of
 from soilrig.app.status import Status
 from soilrig.controllers.pipeline import Listener
 from soilrig.core.errors import RigError
 from soilrig.core.events import Event, RunState
 from soilrig.core.units import format_duration, from_internal
-from soilrig.core.vocabulary import COLUMNS
 
 _SHOWN = (
     *("cell_pressure", "air_pressure", "back_pressure", "pore_pressure", "suction", "net_stress"),
@@ -81,7 +82,7 @@ class Terminal(Listener):
 
     def begin_question(self, question: str) -> None:
         self._jobs.put(self._live.stop)
-        self.show(f"{question} ", "bold", end="")
+        self.show(question, "bold", end="")
 
     def end_question(self) -> None:
         if self._console.is_terminal:
@@ -106,7 +107,7 @@ class Terminal(Listener):
             values.add_column(justify=justify)
         for name in _SHOWN:
             if name in status.readings:
-                unit = COLUMNS[name].unit or "-"
+                unit = unit_of(name)
                 number = f"{from_internal(status.readings[name], unit):.{3 if unit == '-' else 2}f}"
                 values.add_row(name, f"{number:>9}", unit)
         alarms = (Text(plain(alarm["text"]), "bold red") for alarm in status.alarms)
@@ -131,11 +132,11 @@ class TerminalOperator:
         while self._asking:  # noqa: ASYNC110 - it may serve one event loop after another
             await asyncio.sleep(0.1)
         self._asking, text = True, ""
-        self._terminal.begin_question(question if wants_value else f"{question} [yes/no]")
+        self._terminal.begin_question(worded(question))
         try:
             # A read that was left waiting, because the answer came another way, serves again.
             if self._line is None or self._line.done():
-                self._line = _read_line()
+                self._line = in_background(read_line)
             text = await asyncio.shield(asyncio.wrap_future(self._line))
         finally:
             self._asking = False
@@ -148,17 +149,3 @@ class TerminalOperator:
                 "until it is answered from the web page or with soilrig control."
             )
         return text.strip()
-
-
-def _read_line() -> Future[str]:
-    """Gives "" at the end of input. Not in the loop's executor, which would delay the exit."""
-    line: Future[str] = Future()
-
-    def read() -> None:
-        try:
-            line.set_result(sys.stdin.readline())
-        except (OSError, AttributeError, ValueError):  # no standard input
-            line.set_result("")
-
-    threading.Thread(target=read, daemon=True).start()
-    return line

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from soilrig.acquisition.calibrate import amount, resolve_calibration
 from soilrig.app.calibrating import save_zeros
-from soilrig.app.cli.output import print_json, print_table, say
+from soilrig.app.cli.output import print_json, print_table, print_warnings, say
 from soilrig.app.cli.prompts import Keyboard, confirmed
 from soilrig.app.locks import rig_lock
 from soilrig.app.probing import display_unit
@@ -51,8 +51,7 @@ def zero_in_terminal(
             warnings.append(f"{name} reads {format_quantity(now, unit)}. Is it really unloaded?")
     if not as_json:
         print_table(("Sensor", "Reads now", "Spread", "New zero"), rows)
-    for warning in warnings:
-        say(f"Warning: {warning}", style="yellow", stderr=as_json)
+    print_warnings(warnings, stderr=as_json)
     is_saved = yes or confirmed(f"Save in {path}?")
     if is_saved:
         save_zeros(path, zeros)

@@ -1,7 +1,6 @@
 """Reports of one test or a series, as a self-contained HTML page or a PDF."""
 
 import io
-import os
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,22 +16,8 @@ if TYPE_CHECKING:
 
 Form = Literal["html", "pdf"]
 MOST_TESTS = 50
-LABORATORY, LOGO = "SOILRIG_LABORATORY", "SOILRIG_LOGO"  # environment variables
 _LARGEST_LOGO = 25_000_000  # pixels
 _LONGEST_TITLE = 200
-
-
-def run_report(db: str, runs: Sequence[str], form: Form) -> bytes:
-    """Of stored runs, never files. The laboratory's name and logo come from the environment."""
-    from soilrig.app.report.contents import Choices, Subject
-    from soilrig.app.report.history import load_history
-    from soilrig.app.stored import load_run
-    from soilrig.reduction.kinds import prepare
-
-    check_count(len(runs))
-    subjects = [Subject(prepare(load_run(db, run)), load_history(db, run)) for run in runs]
-    logo = Path(os.environ[LOGO]) if os.environ.get(LOGO) else None
-    return render(compose(subjects, Choices(), None, os.environ.get(LABORATORY), logo), form)
 
 
 def subjects_of(series: Sequence["Loaded"], db: str) -> list["Subject"]:
@@ -51,11 +36,6 @@ def subjects_of(series: Sequence["Loaded"], db: str) -> list["Subject"]:
     ]
 
 
-def check_count(tests: int) -> None:
-    if not 0 < tests <= MOST_TESTS:
-        raise InputError(f"A report holds 1 to {MOST_TESTS} tests, and there are {tests}.")
-
-
 def compose(
     subjects: Sequence["Subject"],
     choices: "Choices",
@@ -67,7 +47,8 @@ def compose(
     from soilrig.app.report.document import Document
     from soilrig.app.report.specimen import date_text
 
-    check_count(len(subjects))
+    if not 0 < len(subjects) <= MOST_TESTS:
+        raise InputError(f"A report holds 1 to {MOST_TESTS} tests, and there are {len(subjects)}.")
     first = subjects[0].record
     usual = first.name if len(subjects) == 1 else f"{len(subjects)} tests"
     return Document(

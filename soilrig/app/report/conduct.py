@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from soilrig.app.documents import column_term
+from soilrig.app.documents import unit_of
 from soilrig.app.report.document import Block, Figures, Heading, Table, Text
 from soilrig.app.report.history import History
 from soilrig.app.report.specimen import date_text, fact_text
@@ -15,7 +15,7 @@ from soilrig.core.facts import Facts
 from soilrig.core.record import Record, Span
 from soilrig.core.results import Axis, Figure, Trace
 from soilrig.core.units import format_duration, format_quantity, from_internal
-from soilrig.reduction.uncertainty.sources import noise_level
+from soilrig.reduction.regression import noise_level
 
 _MOST_LINES = 60
 _PRESSURES = ("cell_pressure", "back_pressure", "pore_pressure", "air_pressure", "base_pressure")
@@ -72,9 +72,7 @@ def _stages(record: Record) -> Iterator[Block]:
             names[0],
             f"{title} through the test",
             clock,
-            Axis(
-                name_text(names[0]) if len(names) == 1 else title, str(column_term(names[0]).unit)
-            ),
+            Axis(name_text(names[0]) if len(names) == 1 else title, unit_of(names[0])),
             tuple(Trace(name_text(name), time, record.columns[name]) for name in names),
         )
         for title, names in plots[:2]
@@ -126,7 +124,7 @@ def _calibrations(history: History) -> Iterator[Block]:
     latest = {channel: index for index, (_, channel, _) in enumerate(history.calibrations)}
     rows = []
     for index, (utc, channel, calibration) in enumerate(history.calibrations):
-        unit = column_term(channel).unit or "-"
+        unit = unit_of(channel)
         stated = (
             [f"{100 * calibration.gain_uncertainty:.2g} %"] if calibration.gain_uncertainty else []
         )

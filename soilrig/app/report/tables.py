@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from soilrig.app.documents import column_term
+from soilrig.app.documents import unit_of
 from soilrig.app.headlines import by_importance
 from soilrig.app.report.document import Block, Figures, Heading, Table, Text
 from soilrig.app.report.wording import name_text, number_text, result_texts, unit_text
@@ -96,7 +96,7 @@ def _time_unit(times: Column) -> str:
 
 
 def _column_texts(name: str, values: Column) -> list[str]:
-    unit = column_term(name).unit or "-"
+    unit = unit_of(name)
     if unit == "s":
         unit = _time_unit(values)
     shown = from_internal(values, unit)

@@ -29,7 +29,8 @@ class Stage(StageBase):
     """Into the base; its pressure is steered to give this."""
     tolerance: Annotated[Ratio, Field(ge=0.02, le=0.5)] = 0.05
     """For four successive permeabilities to agree within, and inflow with outflow."""
-    time_limit: Annotated[Time, Field(gt=0)] = 30 * 86400.0
+    longest: Annotated[Time, Field(gt=0)] = 30 * 86400.0
+    """Move on after this long, steady or not."""
     until: Until | None = None
     """Replaces steady and balanced flow."""
 
@@ -89,11 +90,9 @@ class Stage(StageBase):
                     return
             passed = abs(run.readings["volume_change"] - first)
             is_spent = passed > _MOST_OF_STROKE * run.rig.limits.volume_change
-            if is_spent or run.phase_time > self.time_limit:
+            if is_spent or run.phase_time > self.longest:
                 cause = (
-                    format_quantity(passed, "cm3", 3)
-                    if is_spent
-                    else format_duration(self.time_limit)
+                    format_quantity(passed, "cm3", 3) if is_spent else format_duration(self.longest)
                 )
                 run.warn(f"The flow was stopped after {cause}, before it was steady and balanced.")
                 return

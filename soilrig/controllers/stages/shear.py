@@ -5,19 +5,18 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from soilrig.controllers.rates import Rate
 from soilrig.controllers.run import Run
 from soilrig.controllers.stage import Preview, StageBase
 from soilrig.controllers.triaxial import checks
 from soilrig.controllers.triaxial.cell import Cell
 from soilrig.controllers.triaxial.docking import CONTACT_LOAD, dock
-from soilrig.controllers.triaxial.straining import Rate, check_rate, speed_for, strain
+from soilrig.controllers.triaxial.straining import check_rate, speed_for, strain
 from soilrig.core.conditions import Condition, Until, parse_condition
 from soilrig.core.errors import InputError
 from soilrig.core.schema import Force, Pressure, Ratio
 from soilrig.core.specimen import initial_area
 from soilrig.core.units import format_quantity
-
-__all__ = ["Rate", "Stage"]
 
 _USUAL_END = {
     "compression": parse_condition("axial_strain >= 15 %"),

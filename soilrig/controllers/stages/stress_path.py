@@ -3,22 +3,16 @@
 import math
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field, WithJsonSchema
+from pydantic import BeforeValidator, Field
 
+from soilrig.controllers.rates import AS_TEXT, TEXT_SCHEMA, GivenRate, rate_of
 from soilrig.controllers.run import Run
 from soilrig.controllers.stage import Preview, StageBase
 from soilrig.controllers.triaxial import checks
 from soilrig.controllers.triaxial.cell import Cell
 from soilrig.controllers.triaxial.docking import dock
 from soilrig.controllers.triaxial.path import Leg, RadialStress, follow
-from soilrig.controllers.triaxial.straining import (
-    RATE_AS_TEXT,
-    GivenRate,
-    check_rate,
-    rate_parser,
-    speed_for,
-    strain,
-)
+from soilrig.controllers.triaxial.straining import check_rate, speed_for, strain
 from soilrig.controllers.triaxial.targets import KEYS, Target
 from soilrig.core.conditions import Until
 from soilrig.core.errors import InputError
@@ -62,10 +56,7 @@ class Stage(StageBase):
     control: Literal["stress", "strain"] = "stress"
     """Under strain control the cell pressure follows q along the path, also past a peak."""
     rate: Annotated[
-        GivenRate,
-        rate_parser(PRESSURE_RATE, STRAIN_RATE, SPEED),
-        RATE_AS_TEXT,
-        WithJsonSchema({"type": "string"}),
+        GivenRate | None, rate_of(PRESSURE_RATE, STRAIN_RATE, SPEED), AS_TEXT, TEXT_SCHEMA
     ] = None
     """Of whichever stress changes most; under strain control, a strain rate or a speed."""
     max_excess_pore_pressure: Annotated[Pressure, Field(ge=1)] | None = None
@@ -87,7 +78,7 @@ class Stage(StageBase):
         target, by_stress = self._target, self.control == "stress"
         checks.need_frame(preview)
         checks.check_until(preview, self.until, self._drained)
-        if self.rate and (self.rate[1] is PRESSURE_RATE) != by_stress:
+        if self.rate and (self.rate.dimension is PRESSURE_RATE) != by_stress:
             example = "1 kPa/min" if by_stress else "0.01 %/min"
             raise InputError(f'rate must be like "{example}" under {self.control} control.')
         if self._drained:
@@ -95,7 +86,9 @@ class Stage(StageBase):
         if not by_stress:
             check_rate(self.rate, preview)
         elif self._drained:
-            checks.check_pace(preview, self.rate and self.rate[0], self.max_excess_pore_pressure)
+            checks.check_pace(
+                preview, self.rate.value if self.rate else None, self.max_excess_pore_pressure
+            )
         back = preview.pressures.get("back_pressure", 0.0)
         water = back if target.is_effective else 0.0
         start = preview.pressures.get("cell_pressure", 0.0) - water
@@ -132,7 +125,7 @@ class Stage(StageBase):
             run.warn(f"The path cannot reach its target: {reason}.")
             return
         if self.control == "stress" and await cell.loading("shear", self._drained):
-            rate, cap = self.rate and self.rate[0], self.max_excess_pore_pressure
+            rate, cap = self.rate.value if self.rate else None, self.max_excess_pore_pressure
             leg = Leg(*end, self._drained, target.is_effective, rate, cap)
             reason = await follow(cell, leg, lambda: bool(self.until and run.reached(self.until)))
             if reason is None:

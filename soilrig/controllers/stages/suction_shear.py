@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from soilrig.controllers.rates import Rate
 from soilrig.controllers.run import Run
 from soilrig.controllers.stage import Preview, StageBase
-from soilrig.controllers.stages.shear import Rate
 from soilrig.controllers.suction.bounds import AIR
 from soilrig.controllers.suction.control import TRANSLATION_RATE, Air, SuctionControl, Water
 from soilrig.controllers.suction.targets import (
@@ -20,7 +20,7 @@ from soilrig.controllers.triaxial.docking import CONTACT_LOAD, dock
 from soilrig.core.conditions import Until, parse_condition
 from soilrig.core.errors import InputError
 from soilrig.core.schema import Force, Pressure
-from soilrig.core.units import STRAIN_RATE, format_quantity
+from soilrig.core.units import format_quantity
 from soilrig.reduction.unsaturated.state import DERIVED
 
 _STRAIN_PER_SCAN = 1e-4
@@ -67,7 +67,7 @@ class Stage(StageBase):
 
     def _speed(self, height: float) -> float:
         assert self.rate
-        return self.rate[0] * (height if self.rate[1] is STRAIN_RATE else 1)
+        return self.rate.speed(height)
 
     async def run(self, run: Run) -> None:
         drains = self.water == "drained" or run.target("drainage_valve") > 0

@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 from soilrig.controllers.guard import Fault
+from soilrig.controllers.guard.travel import LOAD_OF
 from soilrig.controllers.loops.frame import drive
 from soilrig.controllers.loops.pressure import ramp_pressures
 from soilrig.controllers.run import Run
@@ -13,7 +14,6 @@ _FREE = 2.0  # N
 _SPEED = 1 / 60  # mm/s
 _STEP = 0.004  # mm a scan
 _ZERO = 2.0  # kPa
-_LOAD_OF = {"shear_frame": "shear_load", "frame": "axial_load"}
 
 
 class Stage(StageBase):
@@ -31,7 +31,7 @@ class Stage(StageBase):
                 run.warn("The specimen was left under load and pressure, with drainage shut.")
                 return
         if await run.phase("unload", docked=True):
-            for frame, load in _LOAD_OF.items():
+            for frame, load in reversed(LOAD_OF.items()):  # shear comes off first
                 if run.has(frame) and load in run.readings:
                     is_net = frame == "frame" and "deviator_load" in run.readings
                     await _back_off(run, frame, "deviator_load" if is_net else load)

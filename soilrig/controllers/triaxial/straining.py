@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated
-
-from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from soilrig.controllers.guard import Fault
+from soilrig.controllers.rates import GivenRate
 from soilrig.controllers.run import Run
 from soilrig.controllers.stage import Preview
 from soilrig.controllers.triaxial.cell import IDLE_PERIOD, Cell
 from soilrig.core.conditions import Condition
 from soilrig.core.errors import InputError
-from soilrig.core.units import SPEED, STRAIN_RATE, Dimension, format_quantity, parse_either
 
 # Time to failure over t100, without and with side drains (Bardet 1997, 7-6).
 _TIME_TO_FAILURE = {False: (0.51, 1.8), True: (8.5, 14.0)}
@@ -20,40 +17,21 @@ _FASTEST_AUTOMATIC = 0.01 / 60  # 1 %/min
 _STRAIN_PER_SCAN = 1e-4
 _YOUNG, _MOST_FORGIVEN = 300, 0.003  # scans, mm
 
-GivenRate = tuple[float, Dimension] | None
 
-
-def rate_parser(*dimensions: Dimension) -> PlainValidator:
-    def parse(given: object) -> GivenRate:
-        rate = None if given == "auto" else parse_either(given, *dimensions)
-        if rate and rate[0] <= 0:
-            raise InputError("must be more than zero.")
-        return rate
-
-    return PlainValidator(parse)
-
-
-RATE_AS_TEXT = PlainSerializer(
-    lambda rate: format_quantity(rate[0], rate[1].usual[0]) if rate else "auto"
-)
-Rate = Annotated[
-    GivenRate, rate_parser(SPEED, STRAIN_RATE), RATE_AS_TEXT, WithJsonSchema({"type": "string"})
-]
-
-
-def check_rate(rate: GivenRate, preview: Preview) -> None:
+def check_rate(rate: GivenRate | None, preview: Preview) -> None:
     height = preview.facts.require("height", "to shear the specimen")
     if rate:
-        speed = rate[0] * (height if rate[1] is STRAIN_RATE else 1)
-        preview.within("frame_speed", speed, "rate", "mm/min")
+        preview.within("frame_speed", rate.speed(height), "rate", "mm/min")
     elif "t100" not in preview.notes:
         raise InputError('rate = "auto" needs a consolidation before it. Give a rate.')
 
 
-def speed_for(run: Run, rate: GivenRate, height: float, drained: bool, strain: float) -> float:
+def speed_for(
+    run: Run, rate: GivenRate | None, height: float, drained: bool, strain: float
+) -> float:
     """With no `rate`, the fastest that the last t100 allows for failure at `strain`."""
     if rate:
-        return rate[0] * (height if rate[1] is STRAIN_RATE else 1)
+        return rate.speed(height)
     if not run.notes.get("t100"):
         raise Fault('No consolidation was timed, so rate = "auto" cannot be met. Set a rate.')
     factor = _TIME_TO_FAILURE[drained][bool(run.facts.get("side_drains"))]

@@ -11,8 +11,8 @@ def _gather(table: str) -> dict[str, Term]:
     terms: dict[str, Term] = {}
     for module in every_module(__name__):
         for term in getattr(module, table, ()):
-            if terms.setdefault(term.name, term).unit != term.unit:
-                raise TypeError(f"{term.name} is defined twice, with different units")
+            if terms.setdefault(term.name, term) is not term:
+                raise TypeError(f"{term.name} is defined twice")
     return terms
 
 

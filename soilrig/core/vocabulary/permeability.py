@@ -7,7 +7,7 @@ COLUMNS = (
     Term("outflow_volume", "cm3", "Water collected in a trial"),
     Term("outflow_mass", "g", "Water collected in a trial, weighed"),
     Term("inflow_rate", "mm3/min", "Flow into the base"),
-    Term("outflow_rate", "mm3/min", "Flow out of the top"),
+    Term("outflow_rate", "mm3/min", "Flow out of the specimen"),
     Term("flow_ratio", "-", "Outflow over inflow"),
     Term("hydraulic_gradient", "-", "Head lost over the length in which it is lost"),
     Term("discharge_velocity", "m/s", "Flow over the whole cross-section"),

@@ -126,7 +126,7 @@ def _add_normalised(
         out.add("hvorslev_g", line.intercept, "-", method, line.intercept_interval)
         out.add("hvorslev_h", line.slope, "-", method, line.slope_interval)
         ends = np.array([0.8 * x[dry].min(), 1.1 * x[dry].max()])
-        traces.append(Trace("Hvorslev line", ends, line.intercept + line.slope * ends, "guide"))
+        traces.append(Trace("Hvorslev line", ends, line.at(ends), "guide"))
     else:
         out.omit("hvorslev_h", "It needs two specimens overconsolidated to different degrees.")
     traces.append(Trace("At failure", x, y, "marks"))

@@ -114,7 +114,7 @@ def _add_total(states: States, out: Reduction) -> None:
     unconsolidated = states["unconsolidated"] == 1
     for name, values, unit, method in (
         (
-            "undrained_strength",
+            "undrained_shear_strength",
             np.where(unconsolidated, strength, np.nan),
             "kPa",
             "q/2, for φu = 0",

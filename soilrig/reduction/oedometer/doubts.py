@@ -20,10 +20,7 @@ def doubt_about(increment: Increment) -> str | None:
     if max(rates) > _AGREEMENT * min(rates):
         if creep > _HEAVY_CREEP:
             return "the methods differ by over 15 % under heavy creep, where log time reads high"
-        return (
-            "the methods differ by over 15 %, as they do when cv changes within the increment, "
-            "in swelling or across yield"
-        )
+        return "the methods differ by over 15 %, as they do when cv changes within an increment"
     if best.rate * increment.curve.time[0] > time_factor(1 / 3):
         return "a third of primary consolidation is over before the first reading under full load"
     if 2 * best.rate_error > _PRECISION:

@@ -23,6 +23,8 @@ from soilrig.reduction.oedometer.step_curve import step_curve
 from soilrig.reduction.oedometer.steps import Step, in_order
 from soilrig.reduction.oedometer.time_curve import DialRunsBackwards
 
+_LARGE_SWELL = 0.02  # strain; if it is really compression, cv is 4 % too high
+
 
 def reduce_single(record: Record, reduction: Reduction) -> None:
     facts, columns = record.facts, record.columns
@@ -45,9 +47,10 @@ def reduce_single(record: Record, reduction: Reduction) -> None:
             "is taken to run backwards and its sign is changed."
         )
     elif moved < 0 and (before is None or after is None):
-        reduction.assumptions.append(
-            f"{source} is negative, which is taken as swelling. If the dial runs backwards, "
-            "give previous_vertical_stress and vertical_stress."
+        matters = height is not None and -settlement[rows].min() > _LARGE_SWELL * height
+        (reduction.warnings if matters else reduction.assumptions).append(
+            f"{record.place(rows[1])}: {source} falls from here on, which is taken as swelling. If "
+            "the dial runs backwards, give previous_vertical_stress and vertical_stress."
         )
     if "apparatus_deflection" in columns:
         deflection = ring.deflection_of(columns, dial, facts)

@@ -9,6 +9,7 @@ from soilrig.core.record import Column, Record, Span
 from soilrig.core.results import Axis, Figure, Reduction, Trace
 from soilrig.core.units import WATER_UNIT_WEIGHT
 from soilrig.reduction.permeability import darcy
+from soilrig.reduction.regression import slope
 
 _INTERVALS = 4
 _STEADY_SHARE = 0.4  # of the time of flow, at its end
@@ -33,7 +34,7 @@ def add_flow(record: Record, span: Span, flow: Mapping[str, Column], reduction: 
         return np.array([column[rows].mean() for rows in windows])
 
     def rates(column: Column) -> Column:
-        return np.array([np.polyfit(time[rows], column[rows], 1)[0] for rows in windows])
+        return np.array([slope(time[rows], column[rows]) for rows in windows])
 
     inflow, outflow = -rates(flow["base_volume"]), rates(flow["volume_change"])
     head = means(flow["base_pressure"] - flow["back_pressure"]) / WATER_UNIT_WEIGHT

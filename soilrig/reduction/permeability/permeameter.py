@@ -9,6 +9,7 @@ from soilrig.core.results import Axis, Figure, Reduction, Trace
 from soilrig.core.specimen import circle_area, initial_area, initial_void_ratio
 from soilrig.core.units import WATER_DENSITY
 from soilrig.reduction.permeability import darcy
+from soilrig.reduction.regression import fit_line
 
 _WIDEST_SPREAD = 0.25
 
@@ -63,11 +64,11 @@ def reduce_falling_head(record: Record, reduction: Reduction) -> None:
     used = np.isfinite(permeability)
     traces = [Trace("Readings", np.nan_to_num(elapsed), 1 / ratio, "points")]
     if np.ptp(elapsed[used]) > 0:
-        slope, intercept = np.polyfit(elapsed[used], np.log(ratio[used]), 1)
-        fitted = slope * standpipe * length / area
+        line = fit_line(elapsed[used], np.log(ratio[used]))
+        fitted = line.slope * standpipe * length / area
         reduction.add("regression_permeability", fitted, "m/s", "slope of ln(head) against time")
         ends = np.array([0.0, elapsed[used].max()])
-        traces.append(Trace("Regression", ends, np.exp(-intercept - slope * ends), "guide"))
+        traces.append(Trace("Regression", ends, np.exp(-line.at(ends)), "guide"))
     else:
         reduction.omit("regression_permeability", "It needs readings at two times after the first.")
     axes = Axis("Time", "min"), Axis("Head over the first head", "-", "log")

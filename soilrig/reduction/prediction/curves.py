@@ -14,6 +14,7 @@ from soilrig.reduction.prediction import formulas
 from soilrig.reduction.prediction.givens import Givens
 from soilrig.soil.critical_state import ModifiedCamClay
 from soilrig.soil.paths import Curve, StressPath, follow, graded, sheared_to
+from soilrig.soil.soil_file import check_slopes
 from soilrig.soil.wet_clay import RoscoePoorooshasb, revised
 
 _STEPS = 2000
@@ -83,8 +84,7 @@ def with_constants(clay: ModifiedCamClay, given: Givens) -> ModifiedCamClay:
     """The clay with any given constants in place of its own, and placed by any given volume."""
     named: Mapping[str, Any] = given.model_dump(include={"M", "lambda_", "kappa", "N", "poisson"})
     clay = replace(clay, **{name: value for name, value in named.items() if value is not None})
-    if clay.kappa >= clay.lambda_:
-        raise InputError(f"kappa = {clay.kappa:g} must be less than lambda = {clay.lambda_:g}.")
+    check_slopes(clay.kappa, clay.lambda_)
     if given.Gamma and not given.N:
         clay = replace(clay, N=given.Gamma + clay.spacing)
     if given.preconsolidation_pressure:

@@ -9,7 +9,9 @@ from soilrig.core.errors import InputError
 from soilrig.core.results import Reduction
 from soilrig.core.units import ATMOSPHERE
 from soilrig.reduction.prediction.givens import Givens
-from soilrig.reduction.terzaghi import degree_of_consolidation
+from soilrig.reduction.regression import fit_line
+from soilrig.reduction.terzaghi import degree_of_consolidation, time_factor
+from soilrig.soil.friction import angle_from_ratio, ratio_from_sine, ratio_in_extension
 from soilrig.soil.paths import StressPath
 
 _HENRY = 0.02
@@ -41,7 +43,7 @@ def critical_state(given: Givens, path: StressPath, out: Reduction) -> None:
         out.add("initial_specific_volume", possible_volume(volume), "-", "v = N − λ ln p'")
     if volume is None or (path.drained and start is None):
         return
-    ratio = given.M if (given.axial_strain or 1) > 0 else -3 * given.M / (3 + given.M)
+    ratio = given.M if (given.axial_strain or 1) > 0 else -ratio_in_extension(given.M)
     first_q = (given.stress_ratio or 0.0) * (start or 0.0)
     if start and path.drained:
         if p := drained_end(start, first_q, ratio, path, out):
@@ -78,7 +80,7 @@ def add_ultimate(
     out.add("failure_p_effective", p, "kPa", method)
     out.add("failure_specific_volume", volume, "-", method)
     if strain is None:
-        out.add("undrained_strength", abs(q) / 2, "kPa", method)
+        out.add("undrained_shear_strength", abs(q) / 2, "kPa", method)
     else:
         out.add("failure_volumetric_strain", strain, "%", method)
     if pore is not None:
@@ -116,7 +118,7 @@ def sand_peak(given: Givens, samples: Mapping[str, Givens], out: Reduction) -> N
     else:
         states, peaks = np.array(measured).T
         how = "interpolated" if states.min() <= state <= states.max() else "extrapolated"
-        peak = float(np.polyval(np.polyfit(states, peaks, 1), state))
+        peak = fit_line(states, peaks).at(state)
         out.add("peak_q_over_p", peak, "-", f"{how} on a line against v_lambda")
 
 
@@ -130,7 +132,7 @@ def consolidation(given: Givens, out: Reduction) -> None:
     """Terzaghi's times for a layer with a uniform initial excess pore pressure."""
     wanted, method = given.degree_of_consolidation, "Terzaghi"
     if wanted:
-        out.add("time_factor", _time_factor(wanted), "-", method)
+        out.add("time_factor", time_factor(wanted), "-", method)
     if not (given.cv and given.height):
         return
     if given.drainage is None:
@@ -138,22 +140,16 @@ def consolidation(given: Givens, out: Reduction) -> None:
     scale = (given.height / (2 if given.drainage == "double" else 1)) ** 2 / given.cv
     unit = "year" if scale > 3e7 else "day" if scale > 4e5 else "min"
     if wanted:
-        out.add("time", _time_factor(wanted) * scale, unit, method)
+        out.add("time", time_factor(wanted) * scale, unit, method)
     elif given.time is not None:
         degree = degree_of_consolidation(np.array([given.time / scale]))[0]
         out.add("time_factor", given.time / scale, "-", method)
         out.add("degree_of_consolidation", degree, "%", method)
     else:
         for percent in range(10, 100, 10):
-            factor, at = _time_factor(percent / 100), f"{method}, U = {percent} %"
+            factor, at = time_factor(percent / 100), f"{method}, U = {percent} %"
             out.add(f"time_factor_{percent}", factor, "-", at)
             out.add(f"time_{percent}", factor * scale, unit, at)
-
-
-def _time_factor(degree: float) -> float:
-    from scipy.optimize import brentq
-
-    return float(brentq(lambda t: degree_of_consolidation(np.array([t]))[0] - degree, 0, 20))
 
 
 def back_pressure(given: Givens, out: Reduction) -> None:
@@ -187,9 +183,9 @@ def mohr_coulomb(given: Givens, out: Reduction) -> None:
     if given.skempton_a is not None:
         closing, method = 1 + (2 * given.skempton_a - 1) * sine, "from φ' and Skempton's A"
         if closing <= 0:
-            out.omit("undrained_strength", "With this A the path never meets the envelope.")
+            out.omit("undrained_shear_strength", "With this A the path never meets the envelope.")
         elif start := given.initial_p_effective:
-            out.add("undrained_strength", (intercept + start * sine) / closing, "kPa", method)
+            out.add("undrained_shear_strength", (intercept + start * sine) / closing, "kPa", method)
         elif not intercept:
             out.add("undrained_strength_ratio", sine / closing, "-", method)
 
@@ -197,15 +193,6 @@ def mohr_coulomb(given: Givens, out: Reduction) -> None:
 def critical_angle(given: Givens, out: Reduction) -> None:
     if given.M:
         out.add("critical_friction_angle", angle_from_ratio(given.M), "deg", "sin φ = 3M/(6 + M)")
-
-
-def ratio_from_sine(sine: float) -> float:
-    return 6 * sine / (3 - sine)
-
-
-def angle_from_ratio(ratio: float) -> float:
-    """The friction angle at a q/p' in triaxial compression; NaN beyond 90°."""
-    return math.degrees(math.asin(3 * ratio / (6 + ratio))) if -1.5 <= ratio <= 3 else math.nan
 
 
 def add_critical_angle(out: Reduction) -> None:

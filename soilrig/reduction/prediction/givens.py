@@ -73,8 +73,6 @@ class Givens(Settings):
     """On the plane of failure."""
     skempton_a: Annotated[Ratio, Field(ge=-2, le=5)] | None = None
     """At failure; it supplies pore pressures that were not measured."""
-    uniaxial_strength: Stress | None = None
-    """Of intact rock; with it the rock-mass constants s, A and S are fitted."""
     cv: Annotated[Diffusivity, Field(gt=0)] | None = None
     """Coefficient of consolidation."""
     height: Annotated[Length, Field(gt=0, le=1e7)] | None = None

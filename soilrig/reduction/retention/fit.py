@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from soilrig.core.record import Column
+from soilrig.reduction.regression import student
 from soilrig.soil.retention import brooks_corey, fredlund_xing, van_genuchten
 
 _STARTS_REFINED = 2
@@ -76,7 +77,6 @@ class CurveFit:
 def fit_curve(model: Model, suction: Column, water: Column, ceiling: float = math.inf) -> CurveFit:
     """Unweighted in `water`, whose levels lie between 0 and `ceiling`."""
     from scipy.optimize import least_squares
-    from scipy.special import stdtrit
 
     logs = np.unique(np.log(suction[suction > 0]))
     limits = np.log(model.bounds)
@@ -99,7 +99,7 @@ def fit_curve(model: Model, suction: Column, water: Column, ceiling: float = mat
     if spare > 0:
         _, singular, axes = np.linalg.svd(fit.jac, full_matrices=False)
         inverse = (axes.T / np.maximum(singular, 1e-12) ** 2) @ axes
-        covariance = inverse * squares / spare * stdtrit(spare, 0.975) ** 2
+        covariance = inverse * squares / spare * student(spare) ** 2
     return CurveFit(
         model,
         fit.x,

@@ -5,6 +5,7 @@ import numpy as np
 from soilrig.core.facts import Facts
 from soilrig.core.record import Column
 from soilrig.core.results import Reduction
+from soilrig.reduction.regression import slope
 from soilrig.reduction.triaxial.failure import Columns
 
 _LARGEST_DOUBT = 0.25  # standard error of a modulus, as a share of it
@@ -15,16 +16,6 @@ def axial_strain_of(columns: Columns) -> tuple[Column, str]:
     if np.isfinite(columns.get("local_axial_strain", np.nan)).any():
         return columns["local_axial_strain"], ", local strain"
     return columns["axial_strain"], ""
-
-
-def slope(x: Column, y: Column) -> float:
-    """Of y on x by least squares; NaN if x does not vary."""
-    read = np.isfinite(x + y)
-    if read.sum() < 2:
-        return np.nan
-    centred = x[read] - x[read].mean()
-    spread = float(centred @ centred)
-    return float(centred @ y[read]) / spread if spread > 0 else np.nan
 
 
 def add_moduli(

@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 
 from soilrig.core.calibration import Calibration
-from soilrig.core.record import Column, Record
+from soilrig.core.record import Record
 from soilrig.core.specimen import has_size, initial_void_ratio, initial_volume
 from soilrig.core.units import PRESSURE, format_quantity
 from soilrig.core.vocabulary import COLUMNS, FACTS
+from soilrig.reduction.regression import noise_level
 
 # Standard uncertainties of ordinary good practice, used where nothing better is stated.
 DEFAULTS = {
@@ -34,7 +35,6 @@ _EXACT = ("time", "stage", "cycle", "flags", "utc", "scan")
 _USUAL_SATURATION = 0.98
 _MOST_AIR = 0.02  # of the volume; more than this is flushed out by water, not squeezed out
 _NOISE_DRAWS = 3
-_FEWEST_ROWS_FOR_NOISE = 100  # in a shorter record, curvature cannot be told from noise
 
 
 @dataclass(frozen=True)
@@ -92,14 +92,6 @@ def assumed(record: Record) -> str:
         if key in used and key not in record.facts
     )
     return listed and f"The 95 % intervals rest on these standard uncertainties: {listed}."
-
-
-def noise_level(column: Column) -> float:
-    """RMS noise from third differences, which a smooth signal hardly enters; steps are left out."""
-    differences = np.abs(np.diff(column[np.isfinite(column)], 3))
-    if len(differences) < _FEWEST_ROWS_FOR_NOISE:
-        return 0.0
-    return float(np.median(differences)) / (0.6745 * 20**0.5)
 
 
 def _calibration(record: Record, name: str) -> Calibration | None:

@@ -7,7 +7,7 @@ import numpy as np
 from soilrig.core.facts import Facts
 from soilrig.core.record import Column
 from soilrig.core.results import Axis, Figure, Reduction, Trace
-from soilrig.reduction.regression import fit_line
+from soilrig.reduction.regression import slope
 from soilrig.reduction.triaxial.formulas import friction_angle
 from soilrig.reduction.unsaturated import strength
 from soilrig.reduction.unsaturated.steps import Columns
@@ -76,7 +76,7 @@ def _add_dilatancy(
     if np.ptp(strain) < _SMOOTHING:
         reduction.omit(name, "Too little strain was recorded about the peak.")
         return at["q"]
-    rate = -fit_line(strain, volumetric).slope
+    rate = -slope(strain, volumetric)
     ratio = (1 - at["axial_strain"]) / (1 - at["volumetric_strain"])
     q = strength.dilatancy_corrected(at["q"], at["net_stress"], rate, ratio)
     reduction.add("dilatancy_at_failure", rate, "-", "−dεv/dεa about the largest q")

@@ -12,7 +12,7 @@ from typing import Any
 from soilrig.core.facts import Facts
 from soilrig.core.record import Phase
 from soilrig.core.scan import Readings
-from soilrig.core.specimen import has_size, initial_area, initial_void_ratio
+from soilrig.core.specimen import has_size, initial_area, initial_void_ratio, water_content
 from soilrig.reduction.triaxial.corrections import Corrections
 from soilrig.reduction.triaxial.formulas import deviator_stress, mean_stress
 from soilrig.reduction.unsaturated.volumes import Apparatus
@@ -38,9 +38,7 @@ def initial_saturation(facts: Facts) -> float | None:
     if "initial_saturation" in facts:
         return facts.number("initial_saturation")
     void_ratio, gravity = initial_void_ratio(facts), facts.number("specific_gravity")
-    water = facts.number("water_content")
-    if water is None and "mass" in facts and "dry_mass" in facts:
-        water = float(facts["mass"]) / float(facts["dry_mass"]) - 1
+    water = water_content(facts)
     if void_ratio is None or gravity is None or water is None:
         return None
     return water * gravity / void_ratio[0]

@@ -11,8 +11,8 @@ import numpy as np
 from soilrig.core.errors import InputError
 from soilrig.core.record import Column
 from soilrig.core.units import Values
+from soilrig.reduction.regression import Interval, around
 
-Interval = tuple[float, float]
 _LEAST_SPREAD = 2.0  # kPa: tests closer than this are at one stress
 
 
@@ -58,9 +58,9 @@ class SuctionEnvelope:
     cohesion: float
     friction_angle: float
     phi_b: float
-    cohesion_interval: Interval | None = None
-    friction_angle_interval: Interval | None = None
-    phi_b_interval: Interval | None = None
+    cohesion_interval: Interval = None
+    friction_angle_interval: Interval = None
+    phi_b_interval: Interval = None
 
 
 def fit_phi_b(
@@ -75,7 +75,6 @@ def fit_phi_b(
     The misfit is in q, which is measured, against the two stresses that were controlled.
     """
     from scipy.optimize import least_squares
-    from scipy.special import stdtrit
 
     given = np.array(
         [np.nan if each is None else each for each in (cohesion, friction_angle, None)]
@@ -103,12 +102,9 @@ def fit_phi_b(
     steepest = np.array([np.inf, 89.0, 89.0])[free]
     fit = least_squares(misfit, np.array([0.0, 30.0, 15.0])[free], bounds=(-steepest, steepest))
     values, spare = whole(fit.x), len(q) - int(free.sum())
-    half = np.full(3, np.nan)
-    if spare:
-        variance = np.diag(np.linalg.pinv(fit.jac.T @ fit.jac)) * 2 * fit.cost / spare
-        half[free] = stdtrit(spare, 0.975) * np.sqrt(variance)
+    variances = whole(np.diag(np.linalg.pinv(fit.jac.T @ fit.jac)) * 2 * fit.cost / max(spare, 1))
     intervals = [
-        (float(value - width), float(value + width)) if np.isfinite(width) else None
-        for value, width in zip(values, half, strict=True)
+        around(float(value), float(variance), spare) if is_free else None
+        for value, variance, is_free in zip(values, variances, free, strict=True)
     ]
     return SuctionEnvelope(float(values[0]), float(values[1]), float(values[2]), *intervals)

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from soilrig.core.schema import Pressure, Ratio
 from soilrig.soil.critical_state import ModifiedCamClay
 from soilrig.soil.saturated import SaturatedSoil
+from soilrig.soil.soil_file import check_slopes
 
 
 class Soil(SaturatedSoil):
@@ -25,8 +26,7 @@ class Soil(SaturatedSoil):
 
     @model_validator(mode="after")
     def _swells_less_than_it_compresses(self) -> "Soil":
-        if self.kappa >= self.lambda_:
-            raise ValueError(f"kappa = {self.kappa:g} must be less than lambda = {self.lambda_:g}.")
+        check_slopes(self.kappa, self.lambda_)
         return self
 
     def element(self) -> ModifiedCamClay:

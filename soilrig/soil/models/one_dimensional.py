@@ -1,12 +1,12 @@
 """A soil for an oedometer or a shear box, in terms of vertical stress."""
 
-import math
 from typing import Annotated
 
 from pydantic import Field, model_validator
 
 from soilrig.core.schema import Angle, Diffusivity, Length, Pressure, Ratio, Time
-from soilrig.soil.soil_file import SoilSettings
+from soilrig.soil.friction import angle_from_ratio
+from soilrig.soil.soil_file import SoilSettings, check_slopes
 
 
 class Soil(SoilSettings):
@@ -45,10 +45,9 @@ class Soil(SoilSettings):
 
     @property
     def critical_angle(self) -> float:
-        return math.degrees(math.asin(3 * self.M / (6 + self.M))) if self.M else self.friction_angle
+        return angle_from_ratio(self.M) if self.M else self.friction_angle
 
     @model_validator(mode="after")
     def _swells_less_than_it_compresses(self) -> "Soil":
-        if self.kappa >= self.lambda_:
-            raise ValueError(f"kappa = {self.kappa:g} must be less than lambda = {self.lambda_:g}.")
+        check_slopes(self.kappa, self.lambda_)
         return self

@@ -5,15 +5,12 @@ from typing import Annotated
 
 from pydantic import Field, model_validator
 
-from soilrig.core import units
-from soilrig.core.schema import Pressure, Ratio, Speed, quantity, text_for
+from soilrig.core.schema import Compressibility, Pressure, Ratio, Speed
 from soilrig.soil.bishop import chi_model
 from soilrig.soil.critical_state import ModifiedCamClay
 from soilrig.soil.retention import Hysteresis, inflection_tangent
-from soilrig.soil.soil_file import SoilSettings
+from soilrig.soil.soil_file import SoilSettings, check_slopes
 from soilrig.soil.unsaturated import UnsaturatedClay, UnsaturatedState
-
-PerPressure = Annotated[float, quantity(units.COMPRESSIBILITY), text_for(units.COMPRESSIBILITY)]
 
 
 class Soil(SoilSettings):
@@ -32,7 +29,7 @@ class Soil(SoilSettings):
     """As mounted."""
     saturation: Annotated[Ratio, Field(gt=0, le=1)] | None = None
     """As mounted, kept between the main curves; by default on the drying curve."""
-    van_genuchten_alpha: Annotated[PerPressure, Field(gt=0, le=100)]
+    van_genuchten_alpha: Annotated[Compressibility, Field(gt=0, le=100)]
     """Of the main drying curve, such as "0.02 1/kPa"."""
     van_genuchten_n: Annotated[Ratio, Field(gt=1, le=20)]
     """Of both main curves."""
@@ -55,8 +52,7 @@ class Soil(SoilSettings):
 
     @model_validator(mode="after")
     def _is_possible(self) -> "Soil":
-        if self.kappa >= self.lambda_:
-            raise ValueError(f"kappa = {self.kappa:g} must be less than lambda = {self.lambda_:g}.")
+        check_slopes(self.kappa, self.lambda_)
         if self.residual_saturation + self.trapped_air >= 1:
             raise ValueError("residual_saturation and trapped_air must add up to less than 1.")
         self.unsaturated()

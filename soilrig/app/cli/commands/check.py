@@ -39,12 +39,12 @@ def command(
 
 
 def _document(rehearsal: "Rehearsal") -> dict[str, Any]:
-    from soilrig.app.documents import column_term, reduction_document
+    from soilrig.app.documents import reduction_document, unit_of
     from soilrig.core.units import from_internal
 
     limits = {}
     for demand in rehearsal.demands:
-        unit = column_term(demand.channel).unit or "-"
+        unit = unit_of(demand.channel)
         limit = from_internal(demand.limit, unit) if math.isfinite(demand.limit) else None
         peak = from_internal(demand.peak, unit)
         limits[demand.channel] = {"peak": peak, "limit": limit, "unit": unit, "stage": demand.stage}
@@ -62,7 +62,7 @@ def _document(rehearsal: "Rehearsal") -> dict[str, Any]:
 
 
 def _show(rehearsal: "Rehearsal") -> None:
-    from soilrig.app.cli.output import print_table, say
+    from soilrig.app.cli.output import print_table, print_warnings, say
     from soilrig.core.units import format_duration
 
     if rehearsal.stages:
@@ -82,7 +82,6 @@ def _show(rehearsal: "Rehearsal") -> None:
                 for d in rehearsal.demands
             ),
         )
-    for warning in rehearsal.warnings + (
-        rehearsal.reduction.warnings if rehearsal.reduction else []
-    ):
-        say(f"Warning: {warning}", style="yellow")
+    print_warnings(
+        rehearsal.warnings + (rehearsal.reduction.warnings if rehearsal.reduction else [])
+    )

@@ -44,7 +44,7 @@ def command(
     Add --set analyst=NAME, standard, objective, departures or conclusions. Change a check's
     threshold with --set rules.b_value=0.98.
     """
-    from soilrig.app.cli.output import print_json, say
+    from soilrig.app.cli.output import print_json, print_warnings, say
     from soilrig.app.report import compose, render, subjects_of
     from soilrig.app.report.contents import Choices
     from soilrig.app.series import Sources, load_series, take_prefixed
@@ -69,6 +69,5 @@ def command(
     if as_json:
         print_json({"output": str(output), "warnings": warnings})
         return
-    for warning in warnings:
-        say(f"Warning: {warning}", style="yellow")
+    print_warnings(warnings)
     say(f"Wrote {output}")

@@ -26,7 +26,7 @@ def command(
     import time
     from contextlib import suppress
 
-    from soilrig.app.cli.output import print_json, print_table, say
+    from soilrig.app.cli.output import print_json, print_table, print_warnings, say
     from soilrig.app.emulated_rig import mount, write_emulated_rig
     from soilrig.app.emulation import Emulation
     from soilrig.core.toml_file import parse_assignments
@@ -44,12 +44,13 @@ def command(
         else:
             rows = ((n, emulation.rig.instrument[n].driver, port) for n, port in ports.items())
             print_table(("Instrument", "Driver", "Port"), rows)
-            for warning in emulation.warnings:
-                say(f"Warning: {warning}", style="yellow")
+            print_warnings(emulation.warnings)
             advice = f"In another terminal, try: soilrig probe {write}"
             say(
                 f"Serving until Ctrl-C. {advice if write else '--write saves a rig file for them.'}"
             )
         sys.stdout.flush()
+        for reply in emulation.hang_weights(sys.stdin or ()):
+            say(reply, stderr=True)
         while True:
             time.sleep(0.5)
