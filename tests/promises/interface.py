@@ -1,17 +1,27 @@
-"""Lists all that programs and files can rely on, a line each."""
+"""Lists all that programs and files can rely on, a line each.
+
+`python -m tests.promises.interface` adds the new lines to interface.txt. It never removes one.
+"""
 
 import dataclasses
 import inspect
 import json
+import re
+from pathlib import Path
 
 import typer
 
 import soilrig
 from soilrig.app.cli import build_app
 from soilrig.app.web.api import router
+from soilrig.core.commands import ACTIONS
+from soilrig.core.events import RunState
 from soilrig.core.toml_file import bundled_directory, bundled_names
 from soilrig.core.vocabulary import COLUMNS
 from soilrig.reduction.kinds import KINDS
+from tests.promises.topics import topics
+
+PINS = Path(__file__).with_name("interface.txt")
 
 
 def _arguments(name, function):
@@ -53,6 +63,11 @@ def commands():
         yield f"command {name}"
         for parameter in command.params:
             yield from (f"command {name} {word}" for word in parameter.opts if word[0] == "-")
+    yield from (f"action {action}" for action in ACTIONS)
+    yield from (f"state {state}" for state in RunState)
+    for source in Path(soilrig.__file__).parent.rglob("*.py"):
+        names = re.findall(r'"(SOILRIG_[A-Z_]+)"', source.read_text(encoding="utf-8"))
+        yield from (f"environment {name}" for name in names)
 
 
 def routes():
@@ -64,6 +79,11 @@ def routes():
 
 
 def _keys(node, path):
+    for choice in node.get("enum", ()):
+        if isinstance(choice, str) and not path.endswith((".kind", ".driver", ".model")):
+            yield f"{path} = {json.dumps(choice)}"
+    for inner in node.get("anyOf", ()):
+        yield from _keys(inner, path)
     for key, inner in node.get("properties", {}).items():
         yield f"{path}.{key}"
         yield from _keys(inner, f"{path}.{key}")
@@ -87,4 +107,14 @@ def files():
 
 
 def offered():
-    return sorted({*python_names(), *commands(), *routes(), *files()})
+    return {*python_names(), *commands(), *routes(), *topics(), *files()}
+
+
+def pinned():
+    return set(PINS.read_text(encoding="utf-8").splitlines())
+
+
+if __name__ == "__main__":
+    old, new = pinned(), offered()
+    print(*sorted(new - old), sep="\n")
+    PINS.write_text("\n".join(sorted(old | new)) + "\n", encoding="utf-8", newline="\n")

@@ -1,15 +1,19 @@
 """A program or file written for a release keeps working in every later one."""
 
-from pathlib import Path
+import pytest
 
-from tests.promises.interface import offered
-
-PINNED = set((Path(__file__).parent / "interface.txt").read_text(encoding="utf-8").splitlines())
+from tests.promises import interface
 
 
-def test_all_that_was_offered_still_is():
-    assert sorted(PINNED - set(offered())) == []
+@pytest.fixture(scope="module")
+def offered():
+    return interface.offered()
 
 
-def test_nothing_is_offered_by_accident():
-    assert sorted(set(offered()) - PINNED) == [], "add these lines to interface.txt"
+def test_all_that_was_offered_still_is(offered):
+    assert sorted(interface.pinned() - offered) == [], "these are promised: bring them back"
+
+
+def test_nothing_is_offered_by_accident(offered):
+    advice = "to promise these for ever, run: python -m tests.promises.interface"
+    assert sorted(offered - interface.pinned()) == [], advice
