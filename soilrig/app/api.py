@@ -109,7 +109,7 @@ def run_plan(
     With no `rig` the plan's simulated one is used. A simulated rig runs at full speed and confirms
     its own prompts; those of a real rig go to `ask`.
     """
-    from soilrig.app.directions import check_before_first_run
+    from soilrig.app.commissioning.directions import check_before_first_run
     from soilrig.app.locks import rig_lock
     from soilrig.app.session import Session
     from soilrig.app.setup import load_setup

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from soilrig.app.weighing import reweigh
+from soilrig.app.simulating.weighing import reweigh
 from soilrig.controllers.stage import Preview, StageBase, check_stages
 from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts

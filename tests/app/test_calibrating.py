@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from soilrig.app.direction_stamps import unchecked
-from soilrig.app.directions import mark_checked
+from soilrig.app.commissioning.direction_stamps import unchecked
+from soilrig.app.commissioning.directions import mark_checked
 from soilrig.app.setup import load_rig
 from soilrig.app.stored import load_run
 from soilrig.core.toml_file import locate

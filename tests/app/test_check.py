@@ -26,7 +26,7 @@ def test_a_real_rig_is_rehearsed_with_no_instrument_there(soilrig):
 
 
 def test_a_stage_that_never_ends_is_named(soilrig, monkeypatch):
-    monkeypatch.setattr("soilrig.app.rehearsal.MOST_SCANS", 500)
+    monkeypatch.setattr("soilrig.app.simulating.rehearsal.MOST_SCANS", 500)
     never = ("--set", "stage.1.until=q > 1 kPa for 1 h")
     outcome = soilrig("check", "uu", "--rig", "triaxial-sim", *never)
     assert outcome.status == 3 and "Stage 1 (confine) had not ended" in outcome.err

@@ -8,8 +8,8 @@ import pytest
 import tomlkit
 
 from soilrig.acquisition.station import Station
-from soilrig.app.emulated_rig import mount
-from soilrig.app.emulation import Emulation
+from soilrig.app.simulating.emulated_rig import mount
+from soilrig.app.simulating.emulation import Emulation
 from soilrig.drivers.transports.bus import Buses
 from tests.drivers.test_registry import examples
 from tests.wires import MemoryPort, Time

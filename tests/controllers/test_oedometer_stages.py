@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from soilrig.app.rehearsal import rehearse
 from soilrig.app.setup import load_setup
+from soilrig.app.simulating.rehearsal import rehearse
 from soilrig.core.errors import InputError
 from soilrig.reduction.kinds import reduce_record
 from tests.oedometer_runs import record_of, run_and_reduce

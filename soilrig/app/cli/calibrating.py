@@ -6,14 +6,14 @@ from pathlib import Path
 
 from soilrig.acquisition.calibrate import resolve_calibration
 from soilrig.acquisition.fitting import Fit, Points, fit_calibration
-from soilrig.app import calibrating
-from soilrig.app.calibration_table import read_points
 from soilrig.app.cli.output import print_json, print_reductions, print_table, print_warnings, say
 from soilrig.app.cli.prompts import Keyboard, confirmed
+from soilrig.app.commissioning import calibrating
+from soilrig.app.commissioning.calibration_table import read_points
+from soilrig.app.commissioning.rig_file import require_editable
+from soilrig.app.commissioning.sampling import open_sampler, raw_unit_of, require_sensors
 from soilrig.app.documents import Document
 from soilrig.app.locks import rig_lock
-from soilrig.app.rig_file import require_editable
-from soilrig.app.sampling import open_sampler, raw_unit_of, require_sensors
 from soilrig.app.setup import load_rig
 from soilrig.core import units
 from soilrig.core.errors import InputError

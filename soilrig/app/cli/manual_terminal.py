@@ -9,11 +9,11 @@ from contextlib import suppress
 
 from soilrig.app.cli.output import print_warnings, say
 from soilrig.app.cli.prompts import Keyboard
-from soilrig.app.direction_stamps import checkable, unchecked
-from soilrig.app.directions import check_directions, mark_checked, offer
+from soilrig.app.commissioning.direction_stamps import checkable, unchecked
+from soilrig.app.commissioning.directions import check_directions, mark_checked, offer
+from soilrig.app.commissioning.manual import Manual, open_manual
 from soilrig.app.documents import unit_of
 from soilrig.app.hardware import rig_warnings
-from soilrig.app.manual import Manual, open_manual
 from soilrig.core.errors import RigError, SoilrigError
 from soilrig.core.scan import Readings
 from soilrig.core.units import from_internal

@@ -5,8 +5,8 @@ from contextlib import aclosing, suppress
 from dataclasses import asdict
 
 from soilrig.app.cli.output import print_json, print_table, print_warnings, say
+from soilrig.app.commissioning.probing import Finding, Reading, probe
 from soilrig.app.locks import rig_lock
-from soilrig.app.probing import Finding, Reading, probe
 from soilrig.app.setup import load_rig
 from soilrig.drivers.transports.serial_port import present_ports
 

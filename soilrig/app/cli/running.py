@@ -74,7 +74,7 @@ def _stop(session: Session, reason: str) -> None:
 
 
 def _check_directions(setup: Setup, operator: Operator) -> None:
-    from soilrig.app.directions import check_before_first_run
+    from soilrig.app.commissioning.directions import check_before_first_run
 
     with rig_lock(setup.rig):
         asyncio.run(check_before_first_run(setup.rig, setup.paths["rig"], operator))

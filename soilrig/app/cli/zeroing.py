@@ -5,13 +5,13 @@ import statistics
 from pathlib import Path
 
 from soilrig.acquisition.calibrate import amount, resolve_calibration
-from soilrig.app.calibrating import save_zeros
 from soilrig.app.cli.output import print_json, print_table, print_warnings, say
 from soilrig.app.cli.prompts import Keyboard, confirmed
+from soilrig.app.commissioning.calibrating import save_zeros
+from soilrig.app.commissioning.probing import display_unit
+from soilrig.app.commissioning.rig_file import require_editable
+from soilrig.app.commissioning.sampling import open_sampler, require_sensors
 from soilrig.app.locks import rig_lock
-from soilrig.app.probing import display_unit
-from soilrig.app.rig_file import require_editable
-from soilrig.app.sampling import open_sampler, require_sensors
 from soilrig.app.setup import load_rig
 from soilrig.core.errors import InputError
 from soilrig.core.rig import Rig

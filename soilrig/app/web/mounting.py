@@ -7,8 +7,8 @@ import time
 from concurrent.futures import Future, as_completed
 from pathlib import Path
 
+from soilrig.app.commissioning.manual import open_manual
 from soilrig.app.documents import Document
-from soilrig.app.manual import open_manual
 from soilrig.app.status_document import shown_values, units_of
 from soilrig.core.errors import RigError, SoilrigError
 from soilrig.core.wiring import actuator_kind

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from soilrig.app.direction_stamps import unchecked
+from soilrig.app.commissioning.direction_stamps import unchecked
 from soilrig.app.documents import Document
 from soilrig.app.setup import Setup, load_setup, parse_rig
 from soilrig.app.web.children import Children

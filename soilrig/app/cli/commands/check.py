@@ -6,7 +6,7 @@ import typer
 from soilrig.app.cli.options import Json, Set
 
 if TYPE_CHECKING:
-    from soilrig.app.rehearsal import Rehearsal
+    from soilrig.app.simulating.rehearsal import Rehearsal
 
 
 def command(
@@ -18,8 +18,8 @@ def command(
     """Check a plan and a rig, and rehearse the test on a simulated twin of the rig."""
     from soilrig.app.cli.output import print_json, say
     from soilrig.app.hardware import rig_warnings
-    from soilrig.app.rehearsal import rehearse
     from soilrig.app.setup import load_setup
+    from soilrig.app.simulating.rehearsal import rehearse
     from soilrig.core.errors import RigError
     from soilrig.core.toml_file import parse_assignments
 

@@ -27,8 +27,8 @@ def command(
     from contextlib import suppress
 
     from soilrig.app.cli.output import print_json, print_table, print_warnings, say
-    from soilrig.app.emulated_rig import mount, write_emulated_rig
-    from soilrig.app.emulation import Emulation
+    from soilrig.app.simulating.emulated_rig import mount, write_emulated_rig
+    from soilrig.app.simulating.emulation import Emulation
     from soilrig.core.toml_file import parse_assignments
 
     mounting = mount(rig, plan, parse_assignments(settings or ()))

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import tomlkit
 
-from soilrig.app.direction_stamps import stamp
-from soilrig.app.rig_file import replace_text
+from soilrig.app.commissioning.direction_stamps import stamp
+from soilrig.app.commissioning.rig_file import replace_text
 from soilrig.app.setup import load_rig, parse_rig, read_tables
 from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts

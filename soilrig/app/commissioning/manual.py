@@ -7,10 +7,10 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from soilrig.acquisition.calibrate import amount
-from soilrig.app.emulated_rig import mounted_bench
 from soilrig.app.hardware import open_station, rig_warnings, simulated_hardware
 from soilrig.app.locks import rig_lock
 from soilrig.app.setup import load_rig
+from soilrig.app.simulating.emulated_rig import mounted_bench
 from soilrig.app.unplanned import unplanned_run
 from soilrig.controllers.guard import Fault
 from soilrig.controllers.run import Run

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from soilrig.acquisition.station import Station
-from soilrig.app.emulated_rig import mounted_bench
+from soilrig.app.simulating.emulated_rig import mounted_bench
 from soilrig.core.errors import InputError, RigError, suggest
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Flag

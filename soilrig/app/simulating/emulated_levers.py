@@ -1,6 +1,6 @@
 """The lever oedometers of `soilrig simulate`, whose weights are hung from its keyboard."""
 
-from soilrig.app.emulated_rig import Mounting
+from soilrig.app.simulating.emulated_rig import Mounting
 from soilrig.core import units
 from soilrig.core.errors import InputError, suggest
 from soilrig.core.rig import Rig

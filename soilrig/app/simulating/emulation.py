@@ -9,8 +9,8 @@ from typing import Any
 
 from soilrig.acquisition.conditioning import Conditioner
 from soilrig.acquisition.station import Station
-from soilrig.app import emulated_levers as levers
-from soilrig.app.emulated_rig import Mounting
+from soilrig.app.simulating import emulated_levers as levers
+from soilrig.app.simulating.emulated_rig import Mounting
 from soilrig.core import units
 from soilrig.core.discovery import find_module, module_names
 from soilrig.core.errors import InputError

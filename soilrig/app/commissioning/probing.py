@@ -9,7 +9,7 @@ from pathlib import Path
 from soilrig.acquisition.calibrate import measured_dimension, overdue, resolve_calibration
 from soilrig.acquisition.polling import Poller
 from soilrig.acquisition.station import Station
-from soilrig.app.emulated_rig import mounted_bench
+from soilrig.app.simulating.emulated_rig import mounted_bench
 from soilrig.core.calibration import Calibration
 from soilrig.core.errors import InputError
 from soilrig.core.rig import Rig

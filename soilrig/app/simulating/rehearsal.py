@@ -10,7 +10,7 @@ import numpy as np
 
 from soilrig.app.session import Session
 from soilrig.app.setup import Setup
-from soilrig.app.twin import twin_setup
+from soilrig.app.simulating.twin import twin_setup
 from soilrig.controllers.pipeline import Listener
 from soilrig.core.errors import InputError
 from soilrig.core.events import Event, RunState
