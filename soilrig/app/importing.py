@@ -10,10 +10,11 @@ from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts
 from soilrig.core.record import Record
 from soilrig.core.results import Reduction
-from soilrig.storage import imports
 from soilrig.storage.database import Database
 from soilrig.storage.files import archive
 from soilrig.storage.files.mapping import FileMap
+from soilrig.storage.imports import store_records
+from soilrig.storage.originals import Original
 from soilrig.storage.runs import LONGEST_NAME, StoredRun
 
 
@@ -47,12 +48,12 @@ def import_file(
     # Reduced before it is stored, so that what is lacking is asked for now.
     reductions = [replace(each, table={}, figures=[]) for each in reduce_each(records)]
     options = {"map": FileMap.gather(maps).model_dump(exclude_defaults=True), "test": test}
-    original = imports.Original.of(file, options | {"set": dict(facts or {})})
+    original = Original.of(file, options | {"set": dict(facts or {})})
     if (stamp.st_size, stamp.st_mtime) != (file.stat().st_size, file.stat().st_mtime):
         raise InputError(f"{file}: changed while it was read. Import it when the logger is done.")
     with Database(db, create=True) as database:
         named = [replace(each, name=_run_name(each, file, name)) for each in records]
-        runs, earlier = imports.store_records(
+        runs, earlier = store_records(
             database, named, original, name is None, lambda done: report(0.3 + 0.7 * done)
         )
         if not runs:

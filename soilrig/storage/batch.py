@@ -2,10 +2,8 @@
 
 import sqlite3
 import time
-from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import chain
-from typing import Any, cast
+from typing import cast
 
 import sqlalchemy as sa
 
@@ -16,9 +14,8 @@ from soilrig.storage import schema
 from soilrig.storage.commands import store_reply
 from soilrig.storage.corrections import append_rows
 from soilrig.storage.runs import StoredRun
+from soilrig.storage.scan_rows import ScanRow, insert_scans
 
-ScanRow = Sequence[float | int | str | None]  # in the order of the scans table's columns
-_MOST_VALUES = 32_000  # in one statement; SQLite takes 32,766
 _CHECKPOINT = (
     "INSERT INTO checkpoints VALUES ({}) ON CONFLICT (run_id) "
     "DO UPDATE SET utc = excluded.utc, status = excluded.status, state = excluded.state"
@@ -45,7 +42,7 @@ class Batch:
 
 
 def write_batch(connection: sa.Connection, run: StoredRun, batch: Batch) -> None:
-    insert_scans(connection, run, batch.scans)
+    insert_scans(connection, run.scans_name, batch.scans)
     for first, phase in batch.phases:
         row = {"stage": phase.stage, "kind": phase.kind, "phase": phase.name}
         insert = schema.stages.insert().values(run_id=run.id, first_scan=first, **row)
@@ -60,27 +57,6 @@ def write_batch(connection: sa.Connection, run: StoredRun, batch: Batch) -> None
         connection.execute(
             schema.runs.update().filter_by(id=run.id).values(state=batch.state.value)
         )
-
-
-def insert_scans(connection: sa.Connection, run: StoredRun, rows: Sequence[ScanRow]) -> None:
-    """Into SQLite, which stores NaN as NULL."""
-    for statement, values in _insertions(run, rows):
-        connection.exec_driver_sql(statement, values)
-
-
-def _insertions(run: StoredRun, rows: Sequence[ScanRow]) -> Iterator[tuple[str, tuple[Any, ...]]]:
-    """Many rows go in each statement: sqlite3 gives up the interpreter lock at every statement, and
-    a busy control loop is slow to give it back. Their number is a power of two, since it keeps
-    every statement it has seen.
-    """
-    width = len(rows[0]) if rows else 1
-    marks, most = f"({','.join('?' * width)})", _MOST_VALUES // width
-    start = 0
-    while start < len(rows):
-        chunk = rows[start : start + 2 ** (min(most, len(rows) - start).bit_length() - 1)]
-        start += len(chunk)
-        statement = f"INSERT INTO scans_{run.id:d} VALUES {','.join([marks] * len(chunk))}"
-        yield statement, tuple(chain.from_iterable(chunk))
 
 
 class BatchConnection:
@@ -106,7 +82,7 @@ class BatchConnection:
                 PRAGMA temp_store = MEMORY;
                 CREATE TEMP VIEW one_scan AS SELECT {",".join(f"0 AS {name}" for name in names)};
                 CREATE TEMP TRIGGER store_scan INSTEAD OF INSERT ON one_scan BEGIN
-                    INSERT INTO scans_{run.id:d} VALUES ({",".join(f"new.{n}" for n in scan)});
+                    INSERT INTO {run.scans_name} VALUES ({",".join(f"new.{n}" for n in scan)});
                     {_CHECKPOINT.format(f"{run.id:d}, new.utc, new.status, new.state")};
                 END;
             """)

@@ -1,14 +1,10 @@
-"""Stores the records of a file as runs, with the file itself and its hash."""
+"""Stores the records of a file as runs."""
 
-import hashlib
-import struct
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
@@ -23,47 +19,12 @@ from soilrig.core.vocabulary import COLUMNS
 from soilrig.storage import schema
 from soilrig.storage.corrections import append_rows
 from soilrig.storage.database import Database
+from soilrig.storage.originals import Original, earlier_imports, store_original
 from soilrig.storage.runs import NewRun, StoredRun, create_run
+from soilrig.storage.scan_rows import insert_block
 
-ORIGINAL = "original"
-_PART = 16_000_000  # bytes; a longer file goes on under the roles original-0002, ...
 _BLOCK = 2048  # scans
 _MOST_UNSTAGED = 10_000_000  # values, which take about a second to insert
-_MOST_VALUES = 1000  # in one statement; longer ones are no quicker
-
-
-@dataclass(frozen=True)
-class Original:
-    path: Path
-    sha256: str
-    options: Mapping[str, Any]  # how it was read
-
-    @classmethod
-    def of(cls, path: Path, options: Mapping[str, Any]) -> "Original":
-        with path.open("rb") as file:
-            return cls(path, hashlib.file_digest(file, "sha256").hexdigest(), options)
-
-    def is_read_as(self, run: StoredRun) -> bool:
-        return bool(run.setup.get("import", {}).get("options") == self.options)
-
-
-def earlier_imports(connection: sa.Connection, original: Original) -> list[StoredRun]:
-    files, runs = schema.files, schema.runs
-    same = sa.select(files.c.run_id).filter_by(role=ORIGINAL, sha256=original.sha256)
-    rows = connection.execute(runs.select().where(runs.c.id.in_(same)).order_by(runs.c.id))
-    return [StoredRun(**row._mapping) for row in rows]
-
-
-def original_parts(connection: sa.Connection, sha256: str) -> Iterator[tuple[str, bytes]]:
-    """The roles and contents of a file's parts. Of the runs that share it, one holds them."""
-    files = schema.files
-    held = files.c.role.startswith(ORIGINAL) & (sa.func.length(files.c.content) > 0)
-    query = sa.select(files.c.run_id, files.c.role).where(held, files.c.sha256 == sha256)
-    parts = sorted(map(tuple, connection.execute(query)))
-    for run_id, role in parts:
-        if run_id == parts[0][0]:
-            content = sa.select(files.c.content).filter_by(run_id=run_id, role=role)
-            yield role, connection.execute(content).scalar_one()
 
 
 def store_records(
@@ -87,7 +48,7 @@ def store_records(
             connection.exec_driver_sql("ATTACH ? AS staging", (str(staging),))
         for number, record in enumerate(records):
             run = create_run(connection, _described(record, original), rename=rename)
-            _store_original(connection, run, original, with_content=not runs)
+            store_original(connection, run, original, with_content=not runs)
             if staging:
                 source = f"staging.{_scans_of(record, number).name}"
                 connection.exec_driver_sql(f"INSERT INTO {run.scans.name} SELECT * FROM {source}")
@@ -140,39 +101,8 @@ def _store_scans(
 ) -> None:
     names = ["scan", *record.columns]
     for start in range(0, len(record), _BLOCK):
-        _insert_block(connection, table, names, _rows(record, start))
+        insert_block(connection, table.name, names, _rows(record, start))
         progress(start / len(record))
-
-
-def _insert_block(
-    connection: sa.Connection, table: sa.Table, names: Sequence[str], rows: NDArray[np.float64]
-) -> None:
-    """Either database stores a whole float as an integer, in a column of integers."""
-    if connection.dialect.name != "sqlite":
-        connection.execute(table.insert(), _by_name(names, rows.tolist()))
-        return
-    # Many rows in each statement, and no columns that are all NULL, make it twice as fast.
-    columns = ",".join(map(connection.dialect.identifier_preparer.quote_identifier, names))
-    marks, most = f"({','.join('?' * len(names))})", max(1, _MOST_VALUES // len(names))
-    even = len(rows) - len(rows) % most
-    for part, count in ((rows[:even], most), (rows[even:], 1)):
-        if len(part):
-            statement = f"INSERT INTO {table.name} ({columns}) VALUES {','.join([marks] * count)}"
-            values = list(struct.iter_unpack(f"{count * len(names)}d", part.data))
-            connection.exec_driver_sql(statement, values)
-
-
-def insert_rows(connection: sa.Connection, table: sa.Table, rows: list[tuple[Any, ...]]) -> None:
-    """Whole rows of the scans table, into either kind of database. NaN is stored as NULL."""
-    if connection.dialect.name == "sqlite":
-        marks = ",".join("?" * len(table.columns))
-        connection.exec_driver_sql(f"INSERT INTO {table.name} VALUES ({marks})", rows)
-    else:
-        connection.execute(table.insert(), _by_name(table.columns.keys(), rows))
-
-
-def _by_name(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[dict[str, Any]]:
-    return [{n: v if v == v else None for n, v in zip(names, row, strict=True)} for row in rows]
 
 
 def _described(record: Record, original: Original) -> NewRun:
@@ -194,18 +124,6 @@ def _rows(record: Record, start: int) -> NDArray[np.float64]:
     if "stage" in block:
         block["stage"] = np.clip(np.round(block["stage"]), -(2**31), 2**31 - 1)
     return np.column_stack([np.arange(start, min(start + _BLOCK, len(record))), *block.values()])
-
-
-def _store_original(
-    connection: sa.Connection, run: StoredRun, original: Original, with_content: bool
-) -> None:
-    row = {"run_id": run.id, "name": original.path.name, "sha256": original.sha256}
-    insert = schema.files.insert()
-    with original.path.open("rb") as file:
-        first = file.read(_PART) if with_content else b""
-        connection.execute(insert, row | {"role": ORIGINAL, "content": first})
-        for number, part in enumerate(iter(lambda: first and file.read(_PART), b""), 2):
-            connection.execute(insert, row | {"role": f"{ORIGINAL}-{number:04d}", "content": part})
 
 
 def _store_notes(

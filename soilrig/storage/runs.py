@@ -57,6 +57,10 @@ class StoredRun:
     setup: Mapping[str, Any]
 
     @property
+    def scans_name(self) -> str:
+        return schema.scans_name(self.id)
+
+    @property
     def scans(self) -> sa.Table:
         return schema.scans_table(self.id, self.channels, self.instruments)
 

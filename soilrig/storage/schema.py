@@ -93,12 +93,16 @@ commands = _of_run(
 )
 
 
+def scans_name(run_id: int) -> str:
+    return f"scans_{run_id:d}"
+
+
 def scans_table(run_id: int, channels: Sequence[str], instruments: Sequence[str] = ()) -> sa.Table:
     """Each run's raw scans have a table to themselves, with a column named for each channel."""
     # In SQLite only INTEGER makes the key the row id, which keeps pages full and rows small.
     key = sa.BigInteger().with_variant(sa.Integer, "sqlite")
     return sa.Table(
-        f"scans_{run_id:d}",
+        scans_name(run_id),
         sa.MetaData(),
         sa.Column("scan", key, primary_key=True, autoincrement=False),  # from 0, with no gaps
         sa.Column("time", sa.Double),

@@ -12,11 +12,11 @@ import sqlalchemy as sa
 
 from soilrig.core.events import RunState
 from soilrig.storage import schema
-from soilrig.storage.batch import ScanRow, insert_scans
 from soilrig.storage.corrections import append_rows, rows_of
 from soilrig.storage.database import Database
 from soilrig.storage.marks import Marks, marks_of
 from soilrig.storage.runs import LONGEST_NAME, StoredRun, free_name, scan_count
+from soilrig.storage.scan_rows import insert_scans
 
 BLOCK = 50_000  # scans in one transaction
 _AT_ONCE = 100  # tables in one query; SQLite takes 500
@@ -112,16 +112,6 @@ class Sync:
         return True
 
 
-def copy_scans(connection: sa.Connection, run: StoredRun, rows: Sequence[ScanRow]) -> None:
-    """Into either kind of database. A missing reading is None."""
-    if connection.dialect.name == "sqlite":
-        return insert_scans(connection, run, rows)
-    driver: Any = connection.connection.driver_connection
-    with driver.cursor() as cursor, cursor.copy(f"COPY scans_{run.id:d} FROM STDIN") as stream:
-        for row in rows:
-            stream.write_row(row)
-
-
 def _find_or_create(source: sa.Connection, run: StoredRun, target: sa.Connection) -> StoredRun:
     runs = schema.runs
     if target.dialect.name == "postgresql":
@@ -155,7 +145,7 @@ def _agree(source: sa.Connection, run: StoredRun, target: sa.Connection, copy: S
 
 def _last_scans(target: sa.Connection, copies: Sequence[StoredRun]) -> dict[int, int]:
     """-1 for a copy that has none."""
-    asks = [f"SELECT {c.id:d}, coalesce(max(scan), -1) FROM scans_{c.id:d}" for c in copies]
+    asks = [f"SELECT {c.id:d}, coalesce(max(scan), -1) FROM {c.scans_name}" for c in copies]
     queries = (" UNION ALL ".join(asks[n : n + _AT_ONCE]) for n in range(0, len(asks), _AT_ONCE))
     return {run_id: last for query in queries for run_id, last in target.exec_driver_sql(query)}
 
@@ -169,11 +159,11 @@ def _copy_scans(
     most: int,
 ) -> int:
     # Plain SQL: compiling a statement for each run would cost more than copying its new scans.
-    query = f"SELECT * FROM scans_{run.id:d} WHERE scan > {after:d} ORDER BY scan LIMIT {most:d}"
+    query = f"SELECT * FROM {run.scans_name} WHERE scan > {after:d} ORDER BY scan LIMIT {most:d}"
     with source.exec_driver_sql(query) as result:
         rows = result.cursor.fetchall()
     if rows:
-        copy_scans(target, copy, rows)
+        insert_scans(target, copy.scans_name, rows)
     return len(rows)
 
 
@@ -220,7 +210,6 @@ def _append(
 
 def _merge(source: sa.Connection, run: StoredRun, target: sa.Connection, copy: StoredRun) -> None:
     """Corrections can be made on either side. The copy keeps all, and the latest holds."""
-
     for table, subject in _CORRECTIONS.items():
         here, there = (
             {(row.utc, row._mapping[subject]): _unnumbered(row) for row in rows_of(*where)}

@@ -18,16 +18,17 @@ import pytest
 from python_ags4 import AGS4
 
 import soilrig as api
-from soilrig.app import exporting
+from soilrig.app.exporting import job
 from soilrig.app.records import load_records
 from soilrig.app.replay.player import Player
 from soilrig.controllers.pipeline import Listener
 from soilrig.core.calibration import Calibration
 from soilrig.core.facts import Facts
 from soilrig.reduction import blocks
-from soilrig.storage import imports, reading, schema
+from soilrig.storage import imports, originals, reading, schema
 from soilrig.storage.database import Database
 from soilrig.storage.runs import NewRun, create_run
+from soilrig.storage.scan_rows import insert_scans
 from tests.servers import Amqtt, Postgres, Subscriber, wait_for
 
 # Atkinson and Bransby (1978), Example 5-2, with a reading a minute.
@@ -73,7 +74,7 @@ def rows_of(path):
 
 
 def test_an_import_keeps_its_file_and_notices_a_repeat(soilrig, cu, tmp_path, monkeypatch):
-    monkeypatch.setattr(imports, "_PART", 50)
+    monkeypatch.setattr(originals, "_PART", 50)
     first = soilrig("import", cu, *SIZE, "--json")
     assert first.values["peak_q"] == pytest.approx(PEAK_Q)
     assert soilrig("reduce", "cu", "--json").json["results"] == first.json["results"]
@@ -156,7 +157,7 @@ def test_a_run_is_exported_in_blocks_as_it_is_reduced(soilrig, simulated, tmp_pa
     options = ("cu", "--db", simulated[0], "--set", "diameter=40 mm")
     soilrig("reduce", *options, "--table", "whole.csv")
     monkeypatch.setattr(blocks, "_BLOCK", 300)
-    monkeypatch.delattr(exporting, "read_source")  # which would hold it whole
+    monkeypatch.delattr(job, "read_source")  # which would hold it whole
     assert soilrig("export", *options, "-o", "parts.csv").status == 0
     assert (tmp_path / "parts.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
 
@@ -168,7 +169,7 @@ def test_dial_readings_that_scans_repeat_are_joined_by_lines(soilrig, tmp_path, 
     with Database("soilrig.db", create=True) as database, database.writing() as connection:
         run = create_run(connection, new)
         scans = [(n, n, 0, 1, None, n - n % 4, 1000 * (n % 4)) for n in range(9)]
-        imports.insert_rows(connection, run.scans, scans)
+        insert_scans(connection, run.scans_name, scans)
         phase = {"first_scan": 0, "stage": 1, "kind": "log", "phase": "log", "settings": {}}
         connection.execute(schema.stages.insert().values(run_id=run.id, **phase))
     monkeypatch.setattr(blocks, "_BLOCK", 3)

@@ -24,8 +24,9 @@ from soilrig.storage import schema
 from soilrig.storage.corrections import calibration_from, rows_of
 from soilrig.storage.database import Database
 from soilrig.storage.files import limits
-from soilrig.storage.imports import ORIGINAL, insert_rows, original_parts
+from soilrig.storage.originals import ORIGINAL, original_parts
 from soilrig.storage.runs import StoredRun, free_name, scan_count
+from soilrig.storage.scan_rows import insert_scans
 
 MANIFEST = "run.json"
 FORMAT = 1
@@ -171,7 +172,7 @@ def _read_scans(
             numbered = [row[0] for row in rows] == list(range(done, done + len(rows)))
             if not numbered or any(str in map(type, (*row[:4], *row[5:])) for row in rows):
                 raise ValueError(f"its scans from {done} on are not in order, or not numbers")
-            insert_rows(connection, run.scans, rows)
+            insert_scans(connection, run.scans_name, rows)
             done += len(rows)
     if done != count:
         raise ValueError(f"it has {done} of {count} scans")

@@ -10,7 +10,7 @@ from soilrig.core.record import Column, Record
 from soilrig.core.units import LENGTH, PRESSURE, TIME, Dimension, dimension_of
 from soilrig.core.vocabulary import COLUMNS
 from soilrig.storage.files import hints
-from soilrig.storage.files.conversion import Reading, converted, from_stamps, serial_dates
+from soilrig.storage.files.conversion import NamedField, converted, from_stamps, serial_dates
 from soilrig.storage.files.header_facts import header_facts
 from soilrig.storage.files.mapping import IGNORE, SPECIMEN, FileMap, Target
 from soilrig.storage.files.table import Table
@@ -31,7 +31,7 @@ _OTHER_MEANINGS: dict[tuple[str, Dimension | None, str | None], str] = {
 
 def meanings(
     table: Table, mapping: FileMap, described: Mapping[str, str] | None = None
-) -> list[Reading]:
+) -> list[NamedField]:
     """A format that gives `described` (title to target) is read by that alone, and by --map."""
     targets = {key_of(title): target for title, target in (described or {}).items()}
     readings = []
@@ -45,16 +45,16 @@ def meanings(
         name = given.name or own.name
         if name and name != IGNORE and not field.is_empty:
             unit = given.unit or own.unit or field.unit
-            readings.append(Reading(field, name, unit, given.sign or own.sign, bool(given.name)))
+            readings.append(NamedField(field, name, unit, given.sign or own.sign, bool(given.name)))
     return readings if described else _in_context(readings, mapping.test)
 
 
-def _in_context(readings: list[Reading], test: str | None) -> list[Reading]:
+def _in_context(readings: list[NamedField], test: str | None) -> list[NamedField]:
     names = {each.name for each in readings}
     if test is None and "void_ratio" in names and len(names - {"stage", SPECIMEN}) == 2:
         test = "oedometer"
 
-    def meant(each: Reading) -> Reading:
+    def meant(each: NamedField) -> NamedField:
         for kind in (None, test):
             other = _OTHER_MEANINGS.get((each.name, _dimension(each.unit), kind))
             if other and not each.mapped and (other == "time" or other not in names):
@@ -122,9 +122,9 @@ def _dimension(unit: str | None) -> Dimension | None:
         return None
 
 
-def _usable(readings: list[Reading], warnings: list[str]) -> list[Reading]:
+def _usable(readings: list[NamedField], warnings: list[str]) -> list[NamedField]:
     """A column that few results need is left out if it is unclear, rather than stop the rest."""
-    usable: list[Reading] = []
+    usable: list[NamedField] = []
     for each in readings:
         if each.name in _INESSENTIAL and not each.mapped:
             if each.name == "stage" and each.field.texts is not None:
@@ -143,13 +143,13 @@ def _usable(readings: list[Reading], warnings: list[str]) -> list[Reading]:
     return usable
 
 
-def _one_of_each(readings: list[Reading], place: str) -> list[Reading]:
-    def rank(each: Reading) -> tuple[bool, bool, bool]:
+def _one_of_each(readings: list[NamedField], place: str) -> list[NamedField]:
+    def rank(each: NamedField) -> tuple[bool, bool, bool]:
         values = each.field.values
         alive = values is not None and bool(np.nan_to_num(values).any())
         return each.mapped, alive, key_of(each.field.title) == key_of(each.name)
 
-    chosen: dict[str, Reading] = {}
+    chosen: dict[str, NamedField] = {}
     for name in dict.fromkeys(each.name for each in readings):
         rivals = [each for each in readings if each.name == name]
         best, *others = sorted(rivals, key=rank, reverse=True) if rivals[1:] else rivals
@@ -166,7 +166,7 @@ def _one_of_each(readings: list[Reading], place: str) -> list[Reading]:
     return list(chosen.values())
 
 
-def _lacks_unit(reading: Reading) -> bool:
+def _lacks_unit(reading: NamedField) -> bool:
     if reading.unit or reading.field.values is None:
         return False
     if reading.name in ("saturation", "volumetric_water_content"):
@@ -174,7 +174,7 @@ def _lacks_unit(reading: Reading) -> bool:
     return COLUMNS[reading.name].unit not in ("-", None)
 
 
-def _require_units(readings: list[Reading], place: str) -> None:
+def _require_units(readings: list[NamedField], place: str) -> None:
     if lacking := [each for each in readings if _lacks_unit(each)]:
         usual = {r.field.label: (COLUMNS[r.name].unit or "-").replace("-", "%") for r in lacking}
         labels = ", ".join(f'"{label}"' for label in usual)

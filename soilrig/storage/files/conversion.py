@@ -18,7 +18,7 @@ _NO_READING = (-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99
 
 
 @dataclass(frozen=True)
-class Reading:
+class NamedField:
     """A field with its meaning."""
 
     field: Field
@@ -29,7 +29,7 @@ class Reading:
 
 
 def converted(
-    reading: Reading, table: Table, mapping: FileMap, warnings: list[str], notes: list[str]
+    reading: NamedField, table: Table, mapping: FileMap, warnings: list[str], notes: list[str]
 ) -> Column:
     field, name = reading.field, reading.name
     values = field.numbers(table.place)
@@ -79,7 +79,9 @@ def _blank_markers(values: Column, label: str, mapping: FileMap, warnings: list[
             warnings.append(f'{marker:g} in "{label}" is taken to mean that there was no reading.')
 
 
-def from_stamps(stamps: list[Reading], table: Table, mapping: FileMap, notes: list[str]) -> Column:
+def from_stamps(
+    stamps: list[NamedField], table: Table, mapping: FileMap, notes: list[str]
+) -> Column:
     texts = [each.field.texts for each in stamps if each.field.texts is not None]
     clocks = [column for column in texts if any(":" in text for text in column[:50])]
     dates = [column for column in texts if not any(column is clock for clock in clocks)]
@@ -95,7 +97,7 @@ def from_stamps(stamps: list[Reading], table: Table, mapping: FileMap, notes: li
     return seconds
 
 
-def serial_dates(reading: Reading, notes: list[str]) -> Reading:
+def serial_dates(reading: NamedField, notes: list[str]) -> NamedField:
     """A spreadsheet's date that has lost its format is a count of days since 1900."""
     field, values = reading.field, reading.field.values
     dated = {"date", "datetime", "datum", "stamp", "timestamp"} & set(key_of(field.title))

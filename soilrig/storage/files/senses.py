@@ -7,7 +7,7 @@ import numpy as np
 from soilrig.core.errors import InputError
 from soilrig.core.record import Column, Record
 from soilrig.core.units import format_quantity
-from soilrig.storage.files.conversion import Reading
+from soilrig.storage.files.conversion import NamedField
 
 _PAIRS = (("axial_load", "axial_displacement"), ("q", "axial_strain"))
 # With any of these the axial gauge may move against the load, as when a shear box dilates.
@@ -40,7 +40,7 @@ def check_is_not_sheared(record: Record, test: str | None) -> None:
         )
 
 
-def with_signs_checked(record: Record, readings: list[Reading], test: str | None) -> Record:
+def with_signs_checked(record: Record, readings: list[NamedField], test: str | None) -> Record:
     columns, warnings = record.columns, list(record.warnings)
     found = {each.name: each for each in readings[::-1] if each.name in columns}
     found |= {each.name: each for each in readings if each.mapped and each.name in columns}
@@ -81,5 +81,5 @@ def _trend(values: Column) -> int:
     return 1 if rise > 10 * fall else -1 if fall > 10 * rise else 0
 
 
-def _option(reading: Reading, sign: str) -> str:
+def _option(reading: NamedField, sign: str) -> str:
     return f'--map "{reading.field.label}={sign}{reading.name}"'

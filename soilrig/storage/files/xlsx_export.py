@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
+from soilrig.core.decimation import telling_rows
 from soilrig.core.record import Column
 from soilrig.core.results import Axis, Figure, Trace
 from soilrig.core.units import from_internal, to_internal
@@ -142,7 +143,7 @@ class _Book:
             x_title, y_title = self._axis_title(figure.x), self._axis_title(figure.y)
             traces = [trace for trace in figure.traces[:40] if len(trace.x)]
             for number, trace in enumerate(traces):
-                at, kept = len(columns), _thinned(trace.y)
+                at, kept = len(columns), telling_rows([trace.x, trace.y], _MOST_POINTS)
                 columns += [
                     self._shown(trace.x[kept], figure.x),
                     self._shown(trace.y[kept], figure.y),
@@ -175,18 +176,6 @@ class _Book:
         elif axis.scale == "root":
             shown = np.sqrt(np.where(shown >= 0, shown, np.nan))
         return [float(value) for value in shown]
-
-
-def _thinned(values: Column) -> list[int]:
-    """Rows for a chart: the lowest and highest of each stretch, so that no peak is lost."""
-    if len(values) <= _MOST_POINTS:
-        return list(range(len(values)))
-    rows = {0, len(values) - 1}
-    step = math.ceil(2 * len(values) / _MOST_POINTS)
-    for start in range(0, len(values), step):
-        if np.isfinite(stretch := values[start : start + step]).any():
-            rows |= {start + int(np.nanargmin(stretch)), start + int(np.nanargmax(stretch))}
-    return sorted(rows)
 
 
 def _style(trace: Trace, number: int) -> dict[str, Any]:

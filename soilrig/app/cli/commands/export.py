@@ -25,11 +25,11 @@ def command(
 ) -> None:
     """Write runs as CSV, a workbook, AGS4, or an archive that another database can import."""
     from soilrig.app.cli.output import print_json, print_warnings, say
-    from soilrig.app.exporting import export
+    from soilrig.app.exporting import Job, export
 
     facts = parse_facts(settings)
     with progress_bar("Exporting") as progress:
-        warnings = export(sources, out, db, units.lower(), test, facts, maps or (), progress)
+        warnings = export(Job(sources, db, units.lower(), test, facts, maps or (), progress), out)
     if as_json:
         print_json({"output": str(out), "warnings": warnings})
         return
