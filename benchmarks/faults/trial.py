@@ -145,7 +145,6 @@ class _Saboteur(Audit):
             except InputError:
                 continue
         self.sign = Sign(self.fault, self.session)
-        self.session.run.scanner.also_at = faults.next_scan
 
     def _measure(self, time):
         truth = self.bench.apparatus.truth()

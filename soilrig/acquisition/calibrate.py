@@ -150,21 +150,3 @@ def calibrate_columns(
         name: calibrations[name].apply(column, raw.get("time")) if name in calibrations else column
         for name, column in raw.items()
     }
-
-
-def spread_held_readings(
-    raw: Mapping[str, Column], ages: Mapping[str, Column]
-) -> dict[str, Column]:
-    """Joins the readings of a dial that is read by eye, which scans repeat, by straight lines.
-
-    `ages` gives for each such channel the milliseconds from its reading to each scan.
-    """
-    import numpy as np
-
-    columns, time = dict(raw), raw["time"]
-    for name, age in ages.items():
-        read_at = time - age / 1000
-        is_new = np.diff(read_at, prepend=-np.inf) > 0.01
-        if (known := is_new & np.isfinite(raw[name])).any():
-            columns[name] = np.interp(time, read_at[known], raw[name][known])
-    return columns

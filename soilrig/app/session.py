@@ -35,7 +35,7 @@ from soilrig.core.events import RunState
 from soilrig.core.units import format_duration
 from soilrig.drivers.roles import Operator
 from soilrig.reduction.kinds import reducer_for
-from soilrig.simulators.faults import parse_fault
+from soilrig.simulators.faults import Faults, parse_fault
 from soilrig.storage.database import Database
 from soilrig.storage.runs import NewRun, StoredRun, create_run
 
@@ -131,30 +131,22 @@ class Session:
         }
         pipeline = Pipeline(Calibrator(calibrations), reduction, self.listeners)
         guard = guard_for(setup.rig, hardware, setup.facts)
-        run = Run(Scanner(self.clock, hardware.source, pipeline, guard, self.desk), progress)
+        also_at = hardware.bench.faults.next_scan if hardware.bench else None
+        scanner = Scanner(self.clock, hardware.source, pipeline, guard, self.desk, also_at)
+        run = Run(scanner, progress)
         sequencer = Sequencer(run, replanned(setup, progress.changes))
         orders = Orders(sequencer, partial(replanned, setup))
-        run.scanner.attend = orders.attend
+        scanner.attend = orders.attend
         if saved:
             progress.leave(saved["time"])
             self.desk.asked = saved["asked"]
         if bench := hardware.bench:
             if saved:
                 bench.restore(saved["bench"])
-            orders.inject = partial(self._inject, run)
+            orders.inject = partial(_inject, bench.faults)
             for fault in self._faults:
                 bench.faults.add(fault)
-                run.scanner.also_at = bench.faults.next_scan
         return run, sequencer, orders
-
-    def _inject(self, run: Run, text: str) -> str:
-        assert self.hardware and self.hardware.bench
-        faults = self.hardware.bench.faults
-        if text.strip() == "none":
-            faults.clear()
-            return "The simulated faults are repaired."
-        run.scanner.also_at = faults.next_scan
-        return f"Injected the fault {faults.add(parse_fault(text))}."
 
     async def _go(
         self, run: Run, sequencer: Sequencer, hardware: Hardware, changes: Sequence[str]
@@ -211,6 +203,13 @@ class Session:
             stored = create_run(connection, new, rename=name is None)
             locks.enter_context(run_lock(database.path, stored.uuid, stored.name))
         return stored
+
+
+def _inject(faults: Faults, text: str) -> str:
+    if text.strip() == "none":
+        faults.clear()
+        return "The simulated faults are repaired."
+    return f"Injected the fault {faults.add(parse_fault(text))}."
 
 
 def _wake(loop: asyncio.AbstractEventLoop, clock: Clock) -> None:

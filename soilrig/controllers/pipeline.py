@@ -30,16 +30,16 @@ class Pipeline:
     ) -> None:
         self.calibrate = calibrate
         self.listeners = list(listeners)
-        self.distrusted: Collection[str] = ()  # stored as read, but missing to all else
         self._reduction = reduction
         self._beginning: Phase | None = None
 
     def begin(self, phase: Phase) -> None:
         self._beginning = phase
 
-    def process(self, raw: RawScan) -> Readings:
+    def process(self, raw: RawScan, distrusted: Collection[str] = ()) -> Readings:
+        """`distrusted` channels are stored as read, but are missing to all else."""
         readings = self.calibrate(raw)
-        for name in self.distrusted:
+        for name in distrusted:
             readings[name] = math.nan
         if phase := self._beginning:
             self._beginning = None

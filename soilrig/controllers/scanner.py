@@ -27,21 +27,27 @@ class Schedule(Protocol):
 
 
 class Scanner:
+    """`also_at` is given the time, and says when one more scan is wanted."""
+
     def __init__(
-        self, clock: Clock, source: Source, pipeline: Pipeline, guard: Guard, desk: Desk
+        self,
+        clock: Clock,
+        source: Source,
+        pipeline: Pipeline,
+        guard: Guard,
+        desk: Desk,
+        also_at: Callable[[float], float] | None = None,
     ) -> None:
         self.clock, self.source, self.pipeline, self.guard = clock, source, pipeline, guard
-        self.desk = desk
+        self.desk, self._also_at = desk, also_at
         self.readings: Readings = {}
         self.found: list[Fault] = []  # at the latest scan
         self.schedule: Schedule | None = None
         self.attend: Callable[[], None] = lambda: None  # carries out the desk's commands
-        self.also_at: Callable[[float], float] | None = None  # when one more scan is wanted
         self._shortest = guard.rig.scan.period
         self._due = clock.now()
         self._healthy: Readings = {}
         self._warned: set[str] = set()
-        pipeline.distrusted = guard.sensors.distrusted
 
     def event(self, kind: str, text: str, origin: str = "run") -> None:
         self.pipeline.announce(Event(self.clock.now(), self.clock.utc(), kind, text, origin))
@@ -93,8 +99,8 @@ class Scanner:
             wanted = self.schedule.next_time() if self.schedule and not guard.faults else math.inf
             if guard.hurry or guard.slewing or guard.sensors.doubt:
                 wanted = now
-            elif self.also_at:
-                wanted = min(wanted, self.also_at(now))
+            elif self._also_at:
+                wanted = min(wanted, self._also_at(now))
             wanted = max(wanted, now + self._shortest)
             moment = wanted if wanted < due - self._shortest / 2 else due
         if not await self.clock.sleep_until(moment) or moment < due:
@@ -109,7 +115,7 @@ class Scanner:
             begin()
         else:
             begin = None
-        self.readings = readings = self.pipeline.process(raw)
+        self.readings = readings = self.pipeline.process(raw, guard.sensors.distrusted)
         self.found = guard.check(raw, readings)
         if not raw.flags and not guard.sensors.lost:
             self._healthy = readings

@@ -9,7 +9,6 @@ from soilrig.acquisition.calibrate import (
     Calibrator,
     calibrate_columns,
     overdue,
-    spread_held_readings,
 )
 from soilrig.acquisition.conditioning import Conditioner
 from soilrig.core.calibration import Calibration
@@ -117,12 +116,6 @@ def test_a_calibration_is_overdue_from_the_day_after_it_is_due():
     sensors = {"axial_load": SensorSettings(instrument="x", calibration=calibration)}
     assert overdue(sensors, datetime.date(2025, 3, 1)) == []
     assert "axial_load" in overdue(sensors, datetime.date(2025, 3, 2))[0]
-
-
-def test_dial_readings_that_scans_repeat_are_joined_by_straight_lines():
-    raw = {"time": np.arange(5.0), "dial": np.array([1.0, 1, 1, 1, 5])}
-    ages = {"dial": np.array([0.0, 1000, 2000, 3000, 0])}
-    assert spread_held_readings(raw, ages)["dial"] == pytest.approx([1, 2, 3, 4, 5])
 
 
 def test_a_scan_is_calibrated_to_the_same_bits_as_a_column():
