@@ -40,16 +40,25 @@ def load_series(given: Sources, assignments: Mapping[str, str]) -> list[Loaded]:
             own[number][name] = text
         else:
             raise InputError(f"--set {key}: there is no run or file number {number}.")
-    if len(set(sources)) < len(sources):
-        twice = next(each for each in sources if sources.count(each) > 1)
-        raise InputError(f"{twice} is given twice, and would count as two tests.")
     series = []
     for source, keys in zip(sources, own.values(), strict=True):
         facts, maps = Facts.parse(common | keys, "--set"), given.maps if is_file(source) else ()
         series.append(
             Loaded(source, load_records(source, given.db, given.test, facts, maps), facts)
         )
+    _refuse_repeats(series)
     return series
+
+
+def _refuse_repeats(series: Sequence[Loaded]) -> None:
+    """A run goes by its name and its number, and a file by many paths."""
+    seen: dict[Path | str, str] = {}
+    for each in series:
+        key = Path(each.source).resolve() if is_file(each.source) else each.records[0].name
+        if key in seen:
+            also = "" if seen[key] == each.source else f", also as {each.source}"
+            raise InputError(f"{seen[key]} is given twice{also}, and would count as two tests.")
+        seen[key] = each.source
 
 
 def all_records(series: Sequence[Loaded]) -> list[Record]:

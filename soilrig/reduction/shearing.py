@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from soilrig.core.facts import Facts
 from soilrig.core.record import Column, Record
 from soilrig.core.results import Reduction
+from soilrig.reduction.triaxial import DRAINED_STRAIN
 from soilrig.reduction.triaxial.failure import failure_rows
 from soilrig.reduction.triaxial.state import ACTIVITIES
 from soilrig.soil.paths import Curve
 
 CONSOLIDATION = ("drain", "ramp", "k0")  # phases
-_DRAINED_STRAIN = 5e-4  # a volume change beyond this is not a gauge's noise
 _AT_REST = 5e-5  # of axial strain
 _REVERSAL = 5e-4  # of shear strain
 _UNLOADED = 1.15
@@ -72,7 +72,7 @@ class Shear:
 
 
 def shear_stages(record: Record) -> list[slice]:
-    """The rows of each shearing to failure; consolidation parts one from the next."""
+    """The rows of each shearing to failure; consolidation or equalisation parts them."""
     stages: list[slice] = []
     goes_on = False
     for span in record.spans:
@@ -80,7 +80,7 @@ def shear_stages(record: Record) -> list[slice]:
             start = stages.pop().start if goes_on else span.start
             stages.append(slice(start, span.stop))
             goes_on = True
-        elif ACTIVITIES.get(span.phase.name, "shear") != "shear":
+        elif span.phase.name == "equalise" or ACTIVITIES.get(span.phase.name, "shear") != "shear":
             goes_on = False
     return stages if record.spans else [slice(0, len(record))]
 
@@ -128,7 +128,7 @@ def shear_of(name: str, reduction: Reduction, rows: slice, facts: Facts) -> Shea
     onward = np.r_[True, progress[1:] > np.maximum.accumulate(progress)[:-1]]
     if onward.sum() < 3:
         return None
-    drained = bool(np.ptp(volumetric) > _DRAINED_STRAIN)
+    drained = bool(np.ptp(volumetric) > DRAINED_STRAIN)
     if rows.start and not drained:
         p[0] += _unequalised(table, rows.start + read[:resting], p[0])
     earlier = table["p_effective"][: rows.start]

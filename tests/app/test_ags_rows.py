@@ -1,5 +1,7 @@
 """An AGS4 file has a row for each stage of shear, and no more."""
 
+from pathlib import Path
+
 from python_ags4 import AGS4
 
 
@@ -10,3 +12,13 @@ def test_an_unloading_loop_does_not_make_a_test_multistage(soilrig):
     general, stages = (tables[name].query("HEADING == 'DATA'") for name in ("TRIG", "TRIT"))
     assert list(general.TRIG_TYPE) == ["UU"]
     assert list(stages.TRIT_CU) == [f"{ran['undrained_shear_strength']:.0f}"]
+
+
+def test_a_criterion_that_was_not_met_is_not_named_as_that_of_failure(soilrig):
+    rows = "axial_strain [%],q [kPa],p_effective [kPa]\n0,0,200\n2,150,190\n5,120,150\n9,80,100\n"
+    Path("cu.csv").write_text(rows, encoding="utf-8")
+    options = ("--set", "failure_criterion=critical-state", "-o", "cu.ags")
+    assert soilrig("export", "cu.csv", *options).status == 0
+    tables, _ = AGS4.AGS4_to_dataframe("cu.ags")
+    assert tables["TREG"].TREG_FCR.iloc[-1] == "End of test"
+    assert tables["TRET"].TRET_DEVF.iloc[-1] == "80"

@@ -316,3 +316,8 @@ def test_indirect_strengths_of_rock(soilrig, columns, name, megapascals):
 def test_an_insufficient_table_is_refused_with_what_it_lacks(soilrig, columns, cause):
     outcome = soilrig("envelope", table(**columns))
     assert (outcome.status, cause in outcome.err) == (2, True), outcome.err
+
+
+def test_one_file_by_two_paths_does_not_count_as_two(soilrig):
+    refused = soilrig("envelope", three_cu_tests(), Path("states.csv").resolve())
+    assert refused.status == 2 and "given twice" in refused.err

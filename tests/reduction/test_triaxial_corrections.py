@@ -127,3 +127,12 @@ def test_an_elliptical_loop_has_half_the_sine_of_its_lag_as_damping():
     assert cycles["secant_modulus"] == pytest.approx(8000 / np.arange(1, 7), rel=0.002)
     assert cycles["pore_pressure_ratio"] == pytest.approx(np.arange(1, 7) / 10, abs=0.002)
     assert reduction.value("cycles_to_failure") == 4
+
+
+@pytest.mark.parametrize(
+    ("volumes", "kind"), [([0, 3, -2], "triaxial-undrained"), ([0, 300, 900], "triaxial-drained")]
+)
+def test_the_noise_of_an_idle_volume_gauge_is_not_taken_for_drainage(volumes, kind):
+    readings = READINGS | {"volume_change": volumes, "pore_pressure": [100, 120, 130]}
+    columns = {name: np.array(values, dtype=float) for name, values in readings.items()}
+    assert reduce_record(Record("test", columns, Facts.parse(SIZE, "test"))).test == kind

@@ -7,7 +7,8 @@ import pytest
 
 from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts
-from soilrig.core.record import Record
+from soilrig.core.record import Phase, Record, Span
+from soilrig.reduction.envelope import envelope_of
 from soilrig.reduction.kinds import reduce_record
 from soilrig.reduction.unsaturated import state, strength, volumes
 
@@ -139,3 +140,34 @@ def test_donalds_three_mercury_levels_give_the_total_volume():
     )
     lost = reduce_record(record).table["total_volume_change"][-1]
     assert lost == pytest.approx(2900 * (0.5 - 0.1) + 285 * (2 - 0.1))
+
+
+def test_each_shearing_between_equalisations_has_its_own_strains_and_failure():
+    # 4 mm of shear, a new suction with the ram still docked, and 4 mm more to a lower peak.
+    travel, area = np.array([0, 2, 4, 4, 4, 4, 6, 8.0]), math.pi * 19**2
+    q = np.array([0, 150, 140, 130, 60, 60, 100, 90.0])
+    columns = {"axial_displacement": travel, "axial_load": q * area / (1 - travel / 76) / 1000}
+    columns |= {"suction": np.repeat([80.0, 30.0], 4), "net_stress": np.full(8, 20.0)}
+    spans = (
+        Span(Phase(1, "suction-shear", "shear"), 0, 3),
+        Span(Phase(2, "equalise", "equalise", {"docked": True}), 3, 5),
+        Span(Phase(3, "suction-shear", "shear"), 5, 8),
+    )
+    facts = Facts({"height": 76.0, "diameter": 38.0, "saturated_friction_angle": 30.0})
+    record = Record("run", columns, facts, "triaxial-unsaturated", spans)
+    reduction = reduce_record(record)
+    assert reduction.value("peak_q") == pytest.approx(100)
+    assert reduction.value("axial_strain_at_failure") == pytest.approx(2 / 72)
+    assert list(reduction.summaries["failures"]["stage"]) == [1, 3]
+    states = envelope_of([record], intervals=False).table
+    assert states["q"] == pytest.approx([150, 100])
+    assert list(states["suction"]) == [80, 30]
+
+
+def test_a_strain_limit_confines_the_peak_and_an_unapplied_criterion_is_warned_of():
+    columns = {"axial_strain": [0, 0.02, 0.05, 0.1], "q": [0, 80, 100, 140], "suction": [50] * 4}
+    facts = Facts({"failure_strain_limit": 0.05, "failure_criterion": "end-of-test"})
+    arrays = {name: np.array(each, float) for name, each in columns.items()}
+    reduction = reduce_record(Record("table.csv", arrays, facts))
+    assert reduction.value("peak_q") == 100
+    assert [each.split()[0] for each in reduction.warnings] == ["failure_criterion"]

@@ -14,6 +14,7 @@ _CRITERIA = {
     "peak-q": "Maximum deviator stress",
     "peak-stress-ratio": "Maximum effective stress ratio",
     "end-of-test": "End of test",
+    "critical-state": "Critical state",
 }
 
 
@@ -44,9 +45,9 @@ def _is_unconsolidated(test: Tested) -> bool:
 
 
 def _failure(test: Tested, rows: slice, criterion: str = "peak-q") -> int:
-    """At the largest q where the criterion was not met."""
+    """At the end where the criterion was not met, as in an envelope."""
     found = failure_rows(columns_of(test.reduction, rows), test.record.facts)
-    return int(rows.start + found.get(criterion, found["peak-q"]))
+    return int(rows.start + found.get(criterion, found["end-of-test"]))
 
 
 def _rate(test: Tested, first: int, last: int) -> float:
@@ -100,7 +101,9 @@ def _effective(test: Tested, stages: list[slice]) -> Groups:
         code = f"C{'A' if abs(at_start) > 0.1 else 'I'}{kind[1]}{sense}"
         kind = code if code != "CIUE" else kind
     angle = test.result("friction_angle")
-    general = headed("TREG", TYPE=kind, PHI=angle, FCR=_CRITERIA.get(criterion, criterion))
+    is_met = criterion in failure_rows(columns_of(test.reduction, stages[-1]), test.record.facts)
+    used = _CRITERIA[criterion if is_met else "end-of-test"]
+    general = headed("TREG", TYPE=kind, PHI=angle, FCR=used)
     # One specimen's angle is that of a line through the origin.
     return {"TREG": [general | {"TREG_COH": None if math.isnan(angle) else 0.0}], "TRET": rows}
 
@@ -137,7 +140,7 @@ def _cyclic(test: Tested) -> Groups:
         TESN="1",
         CELL=test.at(first, "cell_pressure"),
         BACF=test.at(first, "back_pressure"),
-        MNSE=test.result("initial_p_effective"),
+        MNSE=test.at(first, "p_effective"),
         INCE=test.result("consolidated_void_ratio"),
         CHGT=test.result("consolidated_height"),
         B=test.result("b_value"),

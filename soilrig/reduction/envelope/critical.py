@@ -102,7 +102,7 @@ def _log_line(
         out.add(names[0], intercept, "-", f"{method}, with λ = {slope:.3g}", interval)
         return intercept, slope
     else:
-        out.omit(names[0], f"The {what} line needs tests at different stresses, or --set lambda.")
+        out.omit(names[0], f"The {what} line needs void ratios at two stresses, or --set lambda.")
     return None
 
 

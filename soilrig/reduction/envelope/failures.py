@@ -18,6 +18,7 @@ from soilrig.reduction.shearing import (
     stage_names,
 )
 from soilrig.reduction.triaxial.failure import failure_rows
+from soilrig.reduction.unsaturated.failure import failure_states
 
 Row = dict[str, float | None]
 _STILL_RISING = 1.02
@@ -39,7 +40,7 @@ def states_of_test(record: Record, test: Reduction) -> tuple[States, list[Shear]
     if KINDS[test.test] == "direct_shear":
         rows = [_shear_box(test)]
     elif test.test == "triaxial-unsaturated":
-        rows = [_unsaturated(test)]
+        rows, names = failure_states(record, test.table), stage_names(record)
     else:
         rows, names = [], stage_names(record)
         for name, stage in zip(names, shear_stages(record), strict=True):
@@ -125,11 +126,3 @@ def _shear_box(test: Reduction) -> Row:
         "residual_shear_stress": test.value("residual_shear_stress"),
         "residual_normal_stress": test.value("residual_normal_stress"),
     }
-
-
-def _unsaturated(test: Reduction) -> Row:
-    row = {
-        name: test.value(f"{name}_at_failure") for name in ("net_stress", "suction", "saturation")
-    }
-    corrected = test.value("peak_q_dilatancy_corrected")
-    return row | {"q": test.value("peak_q"), "corrected_q": corrected}

@@ -65,7 +65,8 @@ def add_envelope(failures: Failures, prefix: str, title: str, out: Reduction) ->
         interval = free.interval(cohesion, 1 / cosine, by_slope)
         out.add(f"{prefix}cohesion", cohesion, _unit(failures), method, interval)
         _add_angle(failures, free, f"{prefix}friction_angle", method, out)
-        out.warnings += _doubts(failures, free, cohesion, interval, prefix)
+        doubts = _doubts(failures, free, cohesion, interval, prefix)
+        out.warnings += [each for each in doubts if each not in out.warnings]
     if has_pinned and prefix != "total_":
         _add_angle(failures, pinned, f"{prefix}friction_angle_cohesionless", f"{title}; c = 0", out)
     angle = out.value(f"{prefix}friction_angle")

@@ -58,7 +58,8 @@ def _add_phi_b(
             '--set saturated_friction_angle="NUMBER deg".',
         )
         return None if angle is None else (angle, cohesion or 0.0)
-    method = f"τ = c' + (σ − ua) tan φ' + s tan φb; least squares, {len(q)} tests"
+    tests = f"{len(q)} test{'s' * (len(q) > 1)}"
+    method = f"τ = c' + (σ − ua) tan φ' + s tan φb; least squares, {tests}"
     for name, unit, given in (
         ("cohesion", "kPa", cohesion),
         ("friction_angle", "deg", angle),

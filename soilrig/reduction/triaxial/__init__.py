@@ -9,12 +9,16 @@ from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts
 from soilrig.core.record import Record
 from soilrig.core.results import Reduction
+from soilrig.core.specimen import has_size, initial_volume
 from soilrig.reduction.blocks import Block, Blocks, gather
 from soilrig.reduction.permeability.flexible_wall import add_flow
 from soilrig.reduction.triaxial import preparation
 from soilrig.reduction.triaxial.loadings import Loading, add_loadings
 from soilrig.reduction.triaxial.state import ACTIVITIES, TriaxialState
 from soilrig.reduction.triaxial.table import Tabulation
+
+DRAINED_STRAIN = 5e-4  # a volume change beyond this is not a gauge's noise
+_SMALL_SPECIMEN = 80_000.0  # mm3, for one of unknown size
 
 
 def infer(record: Record) -> str | None:
@@ -24,9 +28,8 @@ def infer(record: Record) -> str | None:
         return None
     if record.spans:
         return "triaxial"
-    for name in ("volume_change", "volumetric_strain"):
-        if name in columns and np.nanmax(columns[name]) > np.nanmin(columns[name]):
-            return "triaxial-drained"
+    if _drains(record):
+        return "triaxial-drained"
     if {"pore_pressure", "excess_pore_pressure", "p_effective"} & columns.keys():
         return "triaxial-undrained"
     if "cell_pressure" in columns or record.facts.get("cell_pressure"):
@@ -74,6 +77,15 @@ def reduce(record: Record, reduction: Reduction) -> None:
         drained = loadings[-1].drained if loadings else True
         reduction.assumptions += state.assumptions(record.columns.keys(), drained=drained)
     add_loadings(record, loadings, reduction)
+
+
+def _drains(record: Record) -> bool:
+    volume = initial_volume(record.facts) if has_size(record.facts) else _SMALL_SPECIMEN
+    for name, whole in (("volume_change", volume), ("volumetric_strain", 1.0)):
+        column = record.columns.get(name, np.zeros(1))
+        if np.fmax.reduce(column) - np.fmin.reduce(column) > DRAINED_STRAIN * whole:
+            return True
+    return False
 
 
 def _has_shear_columns(record: Record) -> bool:

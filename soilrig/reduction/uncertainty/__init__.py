@@ -69,8 +69,8 @@ def propagate(records: Sequence[Record], analyse: Analysis, reduction: Reduction
         )
         result = _widened(result, variances[name] if alike else {})
         reduction.results[name] = _of_one_sign(result) if _PLACE.search(name) else result
-    if any(result.interval for result in reduction.results.values()):
-        reduction.assumptions += dict.fromkeys(filter(None, map(assumed, records)))
+    if any(each.interval for each in reduction.results.values()) and (note := assumed(records)):
+        reduction.assumptions.append(note)
 
 
 def _results(analyse: Analysis, records: Sequence[Record]) -> Mapping[str, Result]:

@@ -1,7 +1,7 @@
 """What is uncertain in a record, and how to move each thing by one standard uncertainty."""
 
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -79,19 +79,24 @@ def channel_uncertainty(record: Record, name: str) -> tuple[float, float]:
     return _stated(record, "gain_uncertainty"), offset
 
 
-def assumed(record: Record) -> str:
-    """A sentence that lists the defaults which the record's intervals rest on."""
+def assumed(records: Sequence[Record]) -> str:
+    """A sentence that lists the defaults which the records' intervals rest on."""
+    used = {key for record in records for key in _defaults_used(record)}
+    listed = ", ".join(
+        f"{key} {format_quantity(value, str(FACTS[key].unit))}"
+        for key, value in DEFAULTS.items()
+        if key in used
+    )
+    return listed and f"The 95 % intervals rest on these standard uncertainties: {listed}."
+
+
+def _defaults_used(record: Record) -> set[str]:
     used = {key for key, names in _FACTS.items() if any(name in record.facts for name in names)}
     for name in _channels(record):
         if not _calibration(record, name):
             used.add("gain_uncertainty")
             used |= {"pressure_uncertainty"} if name.endswith("_pressure") else set()
-    listed = ", ".join(
-        f"{key} {format_quantity(value, str(FACTS[key].unit))}"
-        for key, value in DEFAULTS.items()
-        if key in used and key not in record.facts
-    )
-    return listed and f"The 95 % intervals rest on these standard uncertainties: {listed}."
+    return used - record.facts.keys()
 
 
 def _calibration(record: Record, name: str) -> Calibration | None:

@@ -11,10 +11,10 @@ from soilrig.core.results import Axis, Figure, Reduction, Trace
 from soilrig.reduction.blocks import Blocks
 from soilrig.reduction.unsaturated import equilibria
 from soilrig.reduction.unsaturated.dummy import add_calibration
-from soilrig.reduction.unsaturated.failure import add_failure
+from soilrig.reduction.unsaturated.failure import add_failures
 from soilrig.reduction.unsaturated.live import LiveSuction
 from soilrig.reduction.unsaturated.steps import Columns, at_end, steps_named, steps_of_table
-from soilrig.reduction.unsaturated.table import Tabulation, fill_table, measures_total_volume
+from soilrig.reduction.unsaturated.table import Tabulation, fill_table
 from soilrig.reduction.unsaturated.volumes import filled
 
 _STILL = 0.02  # mm
@@ -64,13 +64,7 @@ def reduce(record: Record, reduction: Reduction) -> None:
     if is_ring and steps:
         equilibria.add_compression(steps, columns, reduction)
     elif not is_ring:
-        sheared = steps_named(record, "shear") if record.spans else [slice(0, len(record))]
-        if sheared and {"q", "axial_strain"} <= columns.keys():
-            rows = slice(sheared[0].start, sheared[-1].stop)
-            shear = {name: each[rows] for name, each in columns.items()}
-            if not measures_total_volume(record):  # taken as nil, which shows no dilatancy
-                shear.pop("volumetric_strain", None)
-            add_failure(shear, record.facts, reduction)
+        add_failures(record, columns, reduction)
 
 
 def add_preparation(

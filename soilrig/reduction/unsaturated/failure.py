@@ -5,12 +5,15 @@ import math
 import numpy as np
 
 from soilrig.core.facts import Facts
-from soilrig.core.record import Column
+from soilrig.core.record import Column, Record
 from soilrig.core.results import Axis, Figure, Reduction, Trace
+from soilrig.core.units import format_quantity
 from soilrig.reduction.regression import slope
+from soilrig.reduction.shearing import shear_stages
 from soilrig.reduction.triaxial.formulas import friction_angle
 from soilrig.reduction.unsaturated import strength
 from soilrig.reduction.unsaturated.steps import Columns
+from soilrig.reduction.unsaturated.table import measures_total_volume
 from soilrig.reduction.unsaturated.volumes import filled
 
 _SMOOTHING = 0.001  # strain each way over which q is averaged, lest noise be taken for the peak
@@ -26,7 +29,47 @@ _PLOTS = (
 )
 
 
-def add_failure(shear: Columns, facts: Facts, reduction: Reduction) -> None:
+def add_failures(record: Record, columns: Columns, reduction: Reduction) -> None:
+    """The results are those of the last shearing; a summary lists them all."""
+    shears = _shears(record, columns)
+    if not shears:
+        return
+    _add_failure(shears[-1], record.facts, reduction)
+    if (criterion := record.facts.get("failure_criterion", "peak-q")) != "peak-q":
+        reduction.warnings.append(
+            f"failure_criterion = {criterion} is not applied: under suction, failure is at the "
+            "largest q."
+        )
+    if len(shears) > 1:
+        rows = failure_states(record, columns)
+        stage_at = {span.start: span.phase.stage for span in record.spans_named("shear")}
+        stages = [stage_at[each.start] for each in shear_stages(record)]
+        reduction.summaries["failures"] = {"stage": np.array(stages, dtype=float)} | {
+            name: np.array([row[name] for row in rows], dtype=float) for name in ("q", *_AT_FAILURE)
+        }
+
+
+def failure_states(record: Record, columns: Columns) -> list[dict[str, float | None]]:
+    """A row for each shearing."""
+    rows = []
+    for shear in _shears(record, columns):
+        own = Reduction(record.name, str(record.test))
+        _add_failure(shear, record.facts, own)
+        row = {name: own.value(f"{name}_at_failure") for name in _AT_FAILURE}
+        corrected = own.value("peak_q_dilatancy_corrected")
+        rows.append(row | {"q": own.value("peak_q"), "corrected_q": corrected})
+    return rows
+
+
+def _shears(record: Record, columns: Columns) -> list[Columns]:
+    if not {"q", "axial_strain"} <= columns.keys():
+        return []
+    # Where nothing measures the volume it is taken as constant, which shows no dilatancy.
+    names = [n for n in columns if n != "volumetric_strain" or measures_total_volume(record)]
+    return [{name: columns[name][rows] for name in names} for rows in shear_stages(record)]
+
+
+def _add_failure(shear: Columns, facts: Facts, reduction: Reduction) -> None:
     read = np.isfinite(shear["q"] + shear["axial_strain"])
     if not read.any():
         reduction.omit("peak_q", "The record holds no readings of shear.")
@@ -35,19 +78,24 @@ def add_failure(shear: Columns, facts: Facts, reduction: Reduction) -> None:
     onward = np.maximum.accumulate(shear["axial_strain"])
     first, stop = (np.searchsorted(onward, onward + side * _SMOOTHING) for side in (-1, 1))
     sums = np.concatenate([[0], np.cumsum(shear["q"])])
-    peak = int(((sums[stop] - sums[first]) / (stop - first)).argmax())
+    means, limit = (sums[stop] - sums[first]) / (stop - first), facts.number("failure_strain_limit")
+    allowed = int(np.searchsorted(onward, limit, "right")) if limit else len(onward)
+    peak = int(means[: max(allowed, 1)].argmax())
     near = slice(first[peak], stop[peak])
     at = {
         name: float(filled(column)[near].mean())
         for name, column in shear.items()
         if np.isfinite(column[near]).any()
     }
-    reduction.add("peak_q", at["q"], "kPa", "largest deviator stress, averaged over ±0.1 % strain")
+    up_to = f", up to {format_quantity(limit, '%')} strain" if limit else ""
+    method = f"largest deviator stress{up_to}, averaged over ±0.1 % strain"
+    reduction.add("peak_q", at["q"], "kPa", method)
     for name, unit in _AT_FAILURE.items():
         if name in at:
             reduction.add(f"{name}_at_failure", at[name], unit, "at the largest q")
     earlier = float(np.interp(0.8 * onward[-1], onward, shear["q"]))
-    if stop[peak] == len(onward) and at["q"] - earlier > max(_RISING * at["q"], 1.0):
+    is_rising = at["q"] - earlier > max(_RISING * at["q"], 1.0)
+    if is_rising and stop[peak] == len(onward) and not limit:
         reduction.warnings.append(
             "q was still rising when the shearing ended, so the strength, and the angles and χ "
             "that come from it, are lower bounds."
@@ -86,14 +134,14 @@ def _add_dilatancy(
 
 def _add_chi(q: float, at: dict[str, float], facts: Facts, reduction: Reduction) -> None:
     angle = facts.number("saturated_friction_angle")
-    reason = None
-    if angle is None:
-        reason = 'It needs φ\' from saturated tests: --set saturated_friction_angle="NUMBER deg".'
-    elif "net_stress" not in at or not at.get("suction", math.nan) >= _LEAST_SUCTION:
+    if angle is None or "net_stress" not in at or not at.get("suction", 0.0) >= _LEAST_SUCTION:
         reason = f"It needs the net stress, and a suction of {_LEAST_SUCTION:g} kPa or more."
-    if reason or angle is None:
-        reduction.omit("chi_from_strength", str(reason))
-        reduction.omit("phi_b", str(reason))
+        if angle is None:
+            reason = (
+                'It needs φ\' from saturated tests: --set saturated_friction_angle="NUMBER deg".'
+            )
+        reduction.omit("chi_from_strength", reason)
+        reduction.omit("phi_b", reason)
         return
     cohesion = facts.number("saturated_cohesion") or 0.0
     chi = strength.chi_from_strength(q, at["net_stress"], at["suction"], angle, cohesion)
@@ -130,6 +178,5 @@ def _mohr_circles(at: dict[str, float]) -> list[Figure]:
         if name in at
     )
     axes = Axis("Normal stress", "kPa"), Axis("Shear stress", "kPa")
-    return [Figure("mohr", "Mohr circles at failure", *axes, traces, equal_axes=True)] * bool(
-        traces
-    )
+    figure = Figure("mohr", "Mohr circles at failure", *axes, traces, equal_axes=True)
+    return [figure] if traces else []

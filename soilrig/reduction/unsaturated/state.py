@@ -2,7 +2,8 @@
 
 A phase's settings say what the gauges mean in it. With `water = "undrained"` the pore pressure is
 the transducer's; drained or on the null indicator it is the back pressure. In phases named "shear",
-or with `docked`, the ram's travel is the specimen's. Strains start from zero at each shearing.
+or with `docked`, the ram's travel is the specimen's. Strains start from zero at docking, and in
+each shearing that follows an equalisation.
 """
 
 import math
@@ -84,7 +85,10 @@ class SuctionState:
             for new, old in zip(reached, memory["start"], strict=True)
         ]
         docked = bool(phase.settings.get("docked", phase.name == "shear"))
-        if docked and not memory["docked"]:
+        shears_anew = phase.name == "shear" and memory.pop("equalised", False)
+        if phase.name == "equalise":
+            memory["equalised"] = True
+        if docked and (shears_anew or not memory["docked"]):
             memory["datum"] = memory["start"][:2]
         memory["docked"] = docked
         water = phase.settings.get("water", phase.settings.get("drainage", "undrained"))
