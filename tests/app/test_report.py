@@ -16,6 +16,7 @@ from soilrig.app.report.wording import result_texts
 from soilrig.core.decimation import telling_rows
 from soilrig.core.record import Record
 from soilrig.core.results import Axis, Figure, Result, Trace
+from tests.servers import require
 
 SIZE = "--set", "height=80 mm", "--set", "diameter=40 mm"
 HOSTILE = "<script>alert(1)</script> <img src=x> {{ 7*7 }} $\\frac{$ & </b>"
@@ -115,8 +116,7 @@ def test_pdf_sets_long_and_hostile_text_as_text(soilrig):
     outcome = soilrig("report", undrained_file(), *SIZE, *words, "-o", "out.pdf", "--json")
     assert "lacks 山田." in outcome.json["warnings"][0]
     assert Path("out.pdf").read_bytes().startswith(b"%PDF")
-    if not shutil.which("pdftotext"):
-        pytest.skip("reading the PDF back needs pdftotext")
+    require(shutil.which("pdftotext"), "pdftotext")
     done = subprocess.run(["pdftotext", "out.pdf", "-"], capture_output=True, encoding="utf-8")
     text = re.sub(r"\s+", " ", done.stdout)
     assert all(each in text for each in ("<script>alert(1)</script>", "Müller", "Axial strain (%)"))
