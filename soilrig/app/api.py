@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from soilrig.app.background import in_background, worded
-from soilrig.app.records import is_file, load_records, reduce_each
+from soilrig.app.default_database import default_database
+from soilrig.app.records import is_file, load_records, prepared, reduce_each, with_facts
 from soilrig.core.errors import InputError, RigError
 from soilrig.core.events import RunState
 from soilrig.core.facts import Facts
@@ -49,18 +50,18 @@ def reduce_file(
     return first
 
 
-def arrays(reduction: Reduction, units: str = "si") -> dict[str, Column]:
+def arrays(reduction: Reduction, *, units: str = "si") -> dict[str, Column]:
     """The reduced table by column name, in the units of the CSV export: kPa, %, cm3 and so on."""
     if units not in SYSTEMS:
         raise InputError(f'units = "{units}": give {" or ".join(SYSTEMS)}.')
     return {n: from_internal(c, column_unit(units, n)) for n, c in reduction.table.items()}
 
 
-def dataframe(reduction: Reduction, units: str = "si") -> "pandas.DataFrame":
+def dataframe(reduction: Reduction, *, units: str = "si") -> "pandas.DataFrame":
     """`arrays` as a DataFrame, with each column's unit in `attrs["units"]`."""
     import pandas
 
-    frame = pandas.DataFrame(arrays(reduction, units))
+    frame = pandas.DataFrame(arrays(reduction, units=units))
     frame.attrs["units"] = {name: column_unit(units, name) for name in reduction.table}
     return frame
 
@@ -69,39 +70,42 @@ def dataframe(reduction: Reduction, units: str = "si") -> "pandas.DataFrame":
 class Runs:
     """A database of runs. It holds no connection open, and a run is a name or a number."""
 
-    location: str
+    _db: str
 
     def names(self) -> list[str]:
         from soilrig.storage.database import Database
         from soilrig.storage.runs import list_runs
 
-        with Database(self.location) as database:
+        with Database(self._db) as database:
             return [run.name for run in list_runs(database)]
 
-    def reduce(self, run: str | int, **facts: object) -> Reduction:
-        """`facts` hold for this reduction only."""
-        from soilrig.app.records import with_facts
+    def reduce(self, run: str | int, *, test: str | None = None, **facts: object) -> Reduction:
+        """`test` and `facts` hold for this reduction only."""
         from soilrig.app.stored import load_run
 
-        record = with_facts(load_run(self.location, run), Facts.parse(facts, "argument"))
-        return reduce_each([record])[0]
+        record = with_facts(load_run(self._db, run), Facts.parse(facts, "argument"))
+        return reduce_each([prepared(record, test)])[0]
 
 
-def open_database(location: Location = "soilrig.db") -> Runs:
-    """A SQLite file or a PostgreSQL URL, as for --db."""
+def open_database(db: Location | None = None) -> Runs:
+    """A SQLite file or a PostgreSQL URL; by default SOILRIG_DB, or else soilrig.db."""
     from soilrig.storage.database import Database
 
-    Database(fspath(location)).close()
-    return Runs(fspath(location))
+    Database(_database(db)).close()
+    return Runs(_database(db))
+
+
+def _database(db: Location | None) -> str:
+    return default_database() if db is None else fspath(db)
 
 
 def run_plan(
     plan: Location,
     rig: Location | None = None,
     *,
-    db: Location = "soilrig.db",
+    db: Location | None = None,
     name: str | None = None,
-    settings: Mapping[str, str] | None = None,
+    settings: Mapping[str, str | float] | None = None,
     ask: Callable[[str], str] = input,
 ) -> Reduction:
     """Run and store a test; the reduction bears the run's name.
@@ -122,11 +126,11 @@ def run_plan(
     if not simulated:
         with rig_lock(setup.rig):
             _to_completion(check_before_first_run(setup.rig, setup.paths["rig"], operator))
-    state = _to_completion(session.execute(fspath(db), name))
+    state = _to_completion(session.execute(_database(db), name))
     assert session.stored
     if state is not RunState.COMPLETE:
         raise RigError(f'The run "{session.stored.name}" is {state.value}; its events say why.')
-    return Runs(fspath(db)).reduce(session.stored.id)
+    return Runs(_database(db)).reduce(session.stored.id)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from soilrig.app.records import is_file, load_records, unreduced
+from soilrig.app.records import Progress, is_file, load_records, unreduced
 from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts
 from soilrig.core.record import Record
@@ -86,9 +86,11 @@ def take_prefixed(assignments: dict[str, str], table: str) -> dict[str, str]:
     return {key.partition(".")[2]: assignments.pop(key) for key in keys}
 
 
-def write_table(path: Path, reductions: Sequence[Reduction]) -> None:
+def write_table(
+    path: Path, reductions: Sequence[Reduction], progress: Progress | None = None
+) -> None:
     from soilrig.storage.files.csv_export import write_csv
     from soilrig.storage.files.output import whole_file
 
     with whole_file(path) as draft:
-        write_csv(draft, reductions)
+        write_csv(draft, reductions, progress=progress)

@@ -40,7 +40,7 @@ def sensor(rig, name="axial_load"):
 def test_calibrations_are_dated_and_versioned_and_the_files_comments_stay(soilrig, rig):
     comments = [line for line in rig.read_text("utf-8").splitlines() if line.startswith("#")]
     for _ in range(2):
-        done = soilrig("calibrate", rig, "axial_load", "--table", "points.csv", "--yes", "--json")
+        done = soilrig("calibrate", rig, "axial_load", "--points", "points.csv", "--yes", "--json")
     assert done.values["c1"] == pytest.approx(5.5)
     saved = sensor(rig)
     assert saved["calibration"]["version"] == 3
@@ -55,7 +55,7 @@ def test_a_rig_file_from_windows_with_inline_sensors_is_edited_too(soilrig, rig,
     start, stop = text.index("[sensor.axial_load]"), text.index("[sensor.axial_displacement]")
     inline = '[sensor]\naxial_load = { instrument = "simulator" }\n'
     rig.write_text(text[:start] + inline + text[stop:], encoding, newline="\r\n")
-    assert soilrig("calibrate", rig, "axial_load", "--table", "points.csv", "--yes").status == 0
+    assert soilrig("calibrate", rig, "axial_load", "--points", "points.csv", "--yes").status == 0
     assert sensor(rig)["calibration"]["version"] == 1
     assert rig.read_bytes().count(b"\n") == rig.read_bytes().count(b"\r\n")
 
@@ -63,7 +63,7 @@ def test_a_rig_file_from_windows_with_inline_sensors_is_edited_too(soilrig, rig,
 def test_nothing_is_saved_without_a_yes(soilrig, rig, monkeypatch):
     before = rig.read_bytes()
     monkeypatch.setattr("sys.stdin", io.StringIO(""))
-    assert "Not saved" in soilrig("calibrate", rig, "axial_load", "--table", "points.csv").out
+    assert "Not saved" in soilrig("calibrate", rig, "axial_load", "--points", "points.csv").out
     assert rig.read_bytes() == before
 
 
@@ -89,7 +89,7 @@ def test_live_points_that_are_only_noise_are_refused_but_not_lost(soilrig, rig, 
 )
 def test_a_wrong_table_is_refused(soilrig, rig, points, cause):
     Path("points.csv").write_text(points, encoding="utf-8")
-    done = soilrig("calibrate", rig, "axial_load", "--table", "points.csv", "--yes")
+    done = soilrig("calibrate", rig, "axial_load", "--points", "points.csv", "--yes")
     assert (done.status, cause in done.err) == (2, True), done.err
     assert "--map" not in done.err
 
@@ -118,7 +118,7 @@ def test_a_run_warns_of_an_overdue_calibration_and_can_be_reduced_with_a_new_one
             return connection.execute("select * from scans_1").fetchall()
 
     before, loads = raw(), load_run("soilrig.db", "plan").columns["axial_load"]
-    options = ("--table", "points.csv", "--apply-to", "plan", "--json")
+    options = ("--points", "points.csv", "--apply-to", "plan", "--json")
     again = soilrig("calibrate", rig, "axial_load", *options).values
     assert load_run("soilrig.db", "plan").columns["axial_load"] == pytest.approx(1.1 * loads)
     assert again["peak_q"] == pytest.approx(1.1 * run["results"]["peak_q"]["value"], rel=0.01)
@@ -131,7 +131,7 @@ def test_tables_written_with_dotted_keys_are_edited_too(soilrig, rig):
     dotted = '[sensor]\naxial_load.instrument = "simulator"\naxial_load.zero = "1 N"\n'
     rig.write_text(text[:start] + dotted + text[stop:], "utf-8")
     for _ in range(2):
-        soilrig("calibrate", rig, "axial_load", "--table", "points.csv", "--yes")
+        soilrig("calibrate", rig, "axial_load", "--points", "points.csv", "--yes")
     soilrig("zero", rig, "axial_load", "--yes")
     assert sorted(sensor(rig)) == ["calibration", "earlier_calibration", "instrument", "zero"]
     mark_checked(load_rig(rig)[0], rig, ["frame", "cell_pressure"])
@@ -146,5 +146,5 @@ def test_a_direction_check_outlasts_a_calibration_unless_that_turns_the_sign(
     rig.write_bytes(locate("triaxial-bench", "rigs").read_bytes())
     mark_checked(load_rig(rig)[0], rig, unchecked(load_rig(rig)[0]))
     Path("points.csv").write_text(f"raw [mV/V],reference [kN]\n0,0\n{sign}2,11\n", "utf-8")
-    assert soilrig("calibrate", rig, "axial_load", "--table", "points.csv", "--yes").status == 0
+    assert soilrig("calibrate", rig, "axial_load", "--points", "points.csv", "--yes").status == 0
     assert unchecked(load_rig(rig)[0]) == lapsed

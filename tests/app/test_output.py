@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from rich.console import Console
 
+from soilrig import open_database
 from soilrig.app.cli import output
 from soilrig.core.results import Reduction, Result
 
@@ -21,3 +22,10 @@ def test_headlines_lead_and_nothing_is_cut_or_folded(width, monkeypatch, capsys)
     expected = ["peak_friction_angle", "slope in log time", "diameter", "9.872e-10", *columns]
     assert [each for each in expected if each not in text] == []
     assert max(map(len, text.splitlines())) <= width
+
+
+def test_the_python_api_finds_the_database_that_the_commands_use(soilrig, monkeypatch, tmp_path):
+    monkeypatch.setenv("SOILRIG_DB", "elsewhere.db")
+    (tmp_path / "uu.csv").write_text("axial_strain [%],q [kPa]\n0,0\n2,80\n5,70\n", "utf-8")
+    assert soilrig("import", "uu.csv", "--test", "unconfined", "--name", "uu").status == 0
+    assert open_database().reduce("uu").results["peak_q"].value == 80

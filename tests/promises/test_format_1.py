@@ -66,7 +66,7 @@ def test_the_plan_rig_and_soil_files_still_run(soilrig):
 
 
 def test_the_calibration_table_and_the_rigs_history_are_read(soilrig):
-    fitted = soilrig("calibrate", "--table", "calibration.csv", "--json").values
+    fitted = soilrig("calibrate", "--points", "calibration.csv", "--json").values
     assert fitted["c1"] == pytest.approx(5000)
     sensor = load_setup("plan.toml", "rig.toml").rig.sensor["axial_load"]
     assert (sensor.calibration.version, len(sensor.calibration.points)) == (2, 5)

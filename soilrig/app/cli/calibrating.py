@@ -9,6 +9,7 @@ from soilrig.acquisition.fitting import Fit, Points, fit_calibration
 from soilrig.app.cli.output import print_json, print_reductions, print_table, print_warnings, say
 from soilrig.app.cli.prompts import Keyboard, confirmed
 from soilrig.app.commissioning import calibrating
+from soilrig.app.commissioning.calibration_results import calibration_document
 from soilrig.app.commissioning.calibration_table import read_points
 from soilrig.app.commissioning.rig_file import require_editable
 from soilrig.app.commissioning.sampling import open_sampler, raw_unit_of, require_sensors
@@ -20,13 +21,12 @@ from soilrig.core.errors import InputError
 from soilrig.core.rig import Rig
 from soilrig.core.wiring import SensorSettings
 
-_POOR_FIT = 0.01  # of the span
 _LONGEST_VALIDITY = 100 * 365.25 * 86400
 
 
 @dataclass(frozen=True)
 class Request:
-    table: Path | None
+    points_file: Path | None
     degree: int
     valid_for: str
     reference_uncertainty: str
@@ -42,19 +42,19 @@ def calibrate_in_terminal(
     doubt = _option("--reference-uncertainty", request.reference_uncertainty, units.RATIO, 0.2)
     fit_calibration(range(9), range(9), request.degree)  # a bad degree is refused before any work
     if rig_name is None or name is None:
-        if rig_name or run or not request.table:
+        if rig_name or run or not request.points_file:
             raise InputError("Name a rig and a sensor: soilrig calibrate rigs/mine.toml axial_load")
-        points = read_points(request.table)
+        points = read_points(request.points_file)
         _finish(_report(points, _fit(points, request), request), request)
         return
     rig, path = load_rig(rig_name)
     require_sensors(rig, path, [name])
-    if run and not request.table:
+    if run and not request.points_file:
         _reduce_again(db, run, name, rig.sensor[name], path, request)
         return
     if not run:
         require_editable(path)
-    points = read_points(request.table) if request.table else _live(rig, path, name)
+    points = read_points(request.points_file) if request.points_file else _live(rig, path, name)
     fit = _fit(points, request)
     calibration = calibrating.new_calibration(
         rig.sensor[name],
@@ -103,78 +103,41 @@ def _fit(points: Points, request: Request) -> Fit:
     try:
         return fit_calibration(points.raw, points.reference, request.degree, points.noise)
     except InputError as error:
-        if points.raw and not request.table:  # they took work, and can go into a table
+        if points.raw and not request.points_file:  # they took work, and can go into a table
             say(f"raw [{points.raw_unit}],reference [{points.unit}]", stderr=True)
             for raw, reference in zip(points.raw, points.reference, strict=True):
                 say(f"{raw:.9g},{reference:.9g}", stderr=True)
-        raise InputError(f"{request.table}: {error}" if request.table else str(error)) from None
+        raise InputError(
+            f"{request.points_file}: {error}" if request.points_file else str(error)
+        ) from None
 
 
 def _report(points: Points, fit: Fit, request: Request) -> Document:
-    unit, results, absent = points.unit, {}, {}
-    for power, coefficient in enumerate(fit.coefficients):
-        per = (
-            ""
-            if not power
-            else f" per {points.raw_unit}"
-            if power == 1
-            else f" per ({points.raw_unit})^{power}"
-        )
-        results[f"c{power}"] = {"value": coefficient, "unit": unit + per, "method": "least squares"}
-    worst = max(map(abs, fit.residuals))
-    few = "there is no point to spare"
-    for name, value, shown_in, method, lack in (
-        ("largest_residual", worst, unit, "reference less fitted", ""),
-        (
-            "non_linearity",
-            fit.non_linearity,
-            "%",
-            "of the span, from the best line",
-            "it needs three levels",
-        ),
-        (
-            "hysteresis",
-            fit.hysteresis,
-            "%",
-            "of the span, down against up",
-            "the points go one way only",
-        ),
-        ("uncertainty", fit.uncertainty, unit, "standard, of one reading", few),
-        ("gain_uncertainty", fit.gain_uncertainty, "%", "standard, of the fit alone", few),
-    ):
-        if value is None:
-            absent[name] = lack
-        else:
-            is_share = name not in ("largest_residual", "uncertainty")
-            results[name] = {
-                "value": value * (100 if is_share else 1),
-                "unit": shown_in,
-                "method": method,
-            }
-    warnings = list(points.warnings)
-    if worst > _POOR_FIT * fit.span:
-        number = 1 + [abs(each) for each in fit.residuals].index(worst)
-        warnings.append(
-            f"Point {number} is {100 * worst / fit.span:.2g} % of the span off the fit. Check it, "
-            "or try a higher --degree."
-        )
-    rows = list(zip(points.raw, points.reference, fit.residuals, strict=True))
+    """Shown at once to a person; the JSON waits for what becomes of the calibration."""
+    document = calibration_document(points, fit)
     if not request.as_json:
-        headings = (f"raw [{points.raw_unit}]", f"reference [{unit}]", f"residual [{unit}]")
-        print_table(headings, ((f"{a:.7g}", f"{b:.7g}", f"{c:.3g}") for a, b, c in rows))
-        say("")
-        print_table(
-            ("Result", "Value", "Unit", "Method"),
-            (
-                (n, f"{r['value']:.{7 if n[1:].isdigit() else 3}g}", r["unit"], r["method"])
-                for n, r in results.items()
-            ),
-        )
-        for name, reason in absent.items():
-            say(f"No {name}: {reason}.")
-        print_warnings(warnings)
-    listed = [dict(zip(("raw", "reference", "residual"), row, strict=True)) for row in rows]
-    return {"results": results, "absent": absent, "warnings": warnings, "points": listed}
+        _print(points, document)
+    return document
+
+
+def _print(points: Points, document: Document) -> None:
+    unit = points.unit
+    print_table(
+        (f"raw [{points.raw_unit}]", f"reference [{unit}]", f"residual [{unit}]"),
+        (
+            (f"{each['raw']:.7g}", f"{each['reference']:.7g}", f"{each['residual']:.3g}")
+            for each in document["points"]
+        ),
+    )
+    say("")
+    rows = []
+    for name, result in document["results"].items():
+        digits = 7 if name[1:].isdigit() else 3  # a coefficient may be copied by hand
+        rows.append((name, f"{result['value']:.{digits}g}", result["unit"], result["method"]))
+    print_table(("Result", "Value", "Unit", "Method"), rows)
+    for name, reason in document["absent"].items():
+        say(f"No {name}: {reason}.")
+    print_warnings(document["warnings"])
 
 
 def _finish(document: Document, request: Request) -> None:

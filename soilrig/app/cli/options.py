@@ -1,29 +1,78 @@
-"""Options that several commands share."""
+"""Options and arguments that several commands share."""
 
 import math
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from soilrig.app.default_database import DB_VARIABLE
+from soilrig.app.default_database import DEFAULT_DB as DEFAULT_DB
 from soilrig.core.errors import InputError
 
-DEFAULT_DB = "soilrig.db"
-
 Db = Annotated[
-    str, typer.Option("--db", envvar="SOILRIG_DB", metavar="PATH|URL", help="The database of runs.")
+    str, typer.Option("--db", envvar=DB_VARIABLE, metavar="PATH|URL", help="The database of runs.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-Set = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override one setting.")
+SetInPlan = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help='Override a key, like specimen.height="76 mm" or soil.M=1.',
+    ),
+]
+SetFact = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help='Give a value, like height="76 mm". May be repeated.'
+    ),
 ]
 Test = Annotated[
-    str | None, typer.Option("--test", metavar="KIND", help="The kind of test, if not plain.")
+    str | None,
+    typer.Option("--test", metavar="KIND", help="The kind of test, if its columns do not show it."),
 ]
+Map = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--map",
+        metavar="TITLE=COLUMN|FILE",
+        help='What a file\'s column is, like "Input 1=axial_load [kN]", or a saved mapping.',
+    ),
+]
+SaveMap = Annotated[
+    Path | None,
+    typer.Option("--save-map", metavar="FILE.toml", help="Keep --map and --test for other files."),
+]
+Name = Annotated[str | None, typer.Option("--name", metavar="NAME", help="The run's name.")]
 Speed = Annotated[
     str | None, typer.Option("--speed", metavar="N|max", help="Times faster than real time.")
 ]
 Yes = Annotated[
     bool, typer.Option("--yes", help="Confirm prompts, except a real rig's physical actions.")
+]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--fault",
+        metavar="KIND[:TARGET][@TIME][+DURATION]",
+        help="Rehearse a fault on a simulated rig: stuck, noisy, open, saturated, silent, stall, "
+        "stroke, supply, leak, puncture, disk or locked.",
+    ),
+]
+Mqtt = Annotated[
+    str | None, typer.Option("--mqtt", metavar="URL", help="Publish to this MQTT broker.")
+]
+Trace = Annotated[
+    Path | None,
+    typer.Option("--trace", metavar="FILE", help="Log every byte to and from the instruments."),
+]
+_RIG = "A rig file, or a bundled rig's name."
+RigOption = Annotated[str, typer.Option("--rig", metavar="RIG", help=_RIG)]
+
+RigName = Annotated[str, typer.Argument(metavar="RIG", help=_RIG)]
+PlanName = Annotated[
+    str, typer.Argument(metavar="PLAN", help="A plan file, or a bundled plan's name.")
 ]
 RunName = Annotated[str, typer.Argument(metavar="RUN", help="A run's name or number.")]
 RunOrFile = Annotated[

@@ -1,27 +1,13 @@
-"""What the commands that take a recorded file share: their options, and a progress bar."""
+"""What the commands that take a recorded file share: facts, a saved mapping, a progress bar."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from soilrig.core.facts import Facts
 
-Map = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--map",
-        metavar="TITLE=COLUMN|FILE",
-        help='What a file\'s column is, like "Input 1=axial_load [kN]", or a saved mapping.',
-    ),
-]
-SaveMap = Annotated[
-    Path | None,
-    typer.Option("--save-map", metavar="FILE.toml", help="Keep --map and --test for other files."),
-]
 _PATIENCE = 0.3  # s before a bar is worth showing
 
 

@@ -35,7 +35,7 @@ def obey(line: str, player: Player) -> None:
         player.seek(moment_of(line.strip(), player))
 
 
-class Keyboard:
+class ReplayKeys:
     """Reads lines in a thread of its own, and applies them to whichever player is playing."""
 
     def __init__(self) -> None:

@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 from soilrig.app.cli.output import console, print_reductions, say
 from soilrig.app.cli.reading import progress_bar
-from soilrig.app.cli.replay_keys import Keyboard, moment_of
+from soilrig.app.cli.replay_keys import ReplayKeys, moment_of
 from soilrig.app.cli.terminal import Terminal
 from soilrig.app.records import reduce_each
 from soilrig.app.replay.firing import Firing
@@ -60,7 +60,7 @@ def replay_in_terminal(
     if speed != math.inf:
         if len(records) == 1:
             reduce_record(calibrated(records[0].raw))  # say now what it lacks, not at the end
-        keyboard = Keyboard()
+        keyboard = ReplayKeys()
     played, troubles = [], []
     firings: list[tuple[str, Firing]] = []
     for each in records:

@@ -11,10 +11,11 @@ from pathlib import Path
 
 import typer
 
-from soilrig.app.cli.options import DEFAULT_DB, parse_speed
+from soilrig.app.cli.options import parse_speed
 from soilrig.app.cli.output import print_json, print_reductions, say
 from soilrig.app.cli.signals import stopping_on_signals
 from soilrig.app.cli.terminal import Terminal, TerminalOperator
+from soilrig.app.default_database import default_database
 from soilrig.app.locks import rig_lock
 from soilrig.app.resuming import Left
 from soilrig.app.session import Session
@@ -44,17 +45,16 @@ def run_in_terminal(
     with Terminal() as terminal, tracing(choices.trace):
         operator = TerminalOperator(terminal, yes=choices.yes, simulated=setup.rig.is_simulated)
         guide = _Guide(terminal, choices.db)
-        terminal.status = (
-            session := Session(
-                setup,
-                operator,
-                speed=speed,
-                listeners=[terminal, guide],
-                faults=choices.faults or (),
-                options={"mqtt": choices.mqtt},
-                left=left,
-            )
-        ).status
+        session = Session(
+            setup,
+            operator,
+            speed=speed,
+            listeners=[terminal, guide],
+            faults=choices.faults or (),
+            options={"mqtt": choices.mqtt},
+            left=left,
+        )
+        terminal.status = session.status
         guide.session = None if choices.speed == "max" else session
         if setup.rig.is_simulated and speed is None:
             terminal.show("This simulated rig runs in real time; --speed max hurries it.")
@@ -133,7 +133,7 @@ def _report(session: Session, state: RunState, choices: Choices) -> None:
         print_json({"results": {}, "warnings": reasons} | about)
     if not choices.as_json:
         over = state in (RunState.COMPLETE, RunState.ABORTED)
-        words = ("export", name, "-o", "readings.csv") if over else ("resume", name)
+        words = ("report", name, "-o", "report.pdf") if over else ("resume", name)
         speed = () if over or choices.speed is None else ("--speed", choices.speed)
         say(f'\nThe run is {state.value}, and stored as "{name}" in {db}. Next, try:')
         say(f"  {command_line(*words, *speed, db=db)}", style="bold")
@@ -141,9 +141,5 @@ def _report(session: Session, state: RunState, choices: Choices) -> None:
 
 def command_line(*words: str, db: str) -> str:
     """A command to suggest, quoted for this system's shell."""
-    line = [
-        "soilrig",
-        *words,
-        *(() if db == os.environ.get("SOILRIG_DB", DEFAULT_DB) else ("--db", db)),
-    ]
+    line = ["soilrig", *words, *(() if db == default_database() else ("--db", db))]
     return subprocess.list2cmdline(line) if os.name == "nt" else shlex.join(line)

@@ -56,7 +56,7 @@ def predict_curve(theory: Theory, given: Givens, path: StressPath, out: Reductio
         _ultimate(theory, start, path, end, out)
         peak = int(np.abs(curve.q).argmax())
         out.add("peak_q", curve.q[peak], "kPa", f"{theory.name}, largest on the curve")
-        out.add("axial_strain_at_peak", -math.expm1(-curve.axial[peak]), "%", theory.name)
+        out.add("axial_strain_at_peak_q", -math.expm1(-curve.axial[peak]), "%", theory.name)
     if not -1.5 <= curve.ratio.min() <= curve.ratio.max() <= 3:
         out.warnings.append(
             "The model puts the soil in tension, which it cannot bear: the peak is too high. "

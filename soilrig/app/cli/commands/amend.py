@@ -1,8 +1,10 @@
-from soilrig.app.cli.options import DEFAULT_DB, Db, Json, RunName, Set
+from soilrig.app.cli.options import DEFAULT_DB, Db, Json, RunName, SetFact
 from soilrig.app.cli.reading import parse_facts
 
 
-def command(run: RunName, settings: Set = None, db: Db = DEFAULT_DB, as_json: Json = False) -> None:
+def command(
+    run: RunName, settings: SetFact = None, db: Db = DEFAULT_DB, as_json: Json = False
+) -> None:
     """Add a correction to a run, or what is known only afterwards. Nothing is overwritten."""
     from soilrig.app.amending import amend_run
     from soilrig.app.cli.output import print_reductions

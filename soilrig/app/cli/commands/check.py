@@ -1,18 +1,16 @@
 import math
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
-
-from soilrig.app.cli.options import Json, Set
+from soilrig.app.cli.options import Json, PlanName, RigOption, SetInPlan
 
 if TYPE_CHECKING:
     from soilrig.app.simulating.rehearsal import Rehearsal
 
 
 def command(
-    plan: Annotated[str, typer.Argument(help="A plan file, or a bundled plan's name.")],
-    rig: Annotated[str, typer.Option("--rig", help="A rig file, or a bundled rig's name.")],
-    settings: Set = None,
+    plan: PlanName,
+    rig: RigOption,
+    settings: SetInPlan = None,
     as_json: Json = False,
 ) -> None:
     """Check a plan and a rig, and rehearse the test on a simulated twin of the rig."""

@@ -13,11 +13,13 @@ _ACTIONS = (
 def command(
     run: RunName,
     action: Annotated[str, typer.Argument(metavar="ACTION", help=_ACTIONS)] = "status",
-    words: Annotated[list[str] | None, typer.Argument(metavar="[TEXT]...")] = None,
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="TEXT", help="What the action needs.")
+    ] = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Pause, continue, skip, retarget, annotate or abort a live run, or answer its question.
+    """Act on a live run, or answer its question.
 
     \b
     soilrig control cu set "until=axial_strain >= 10 %"    for the present stage

@@ -1,16 +1,21 @@
-from typing import Annotated
-
-import typer
-
-from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Set, Speed
-from soilrig.app.cli.run_options import Faults, Mqtt
+from soilrig.app.cli.options import (
+    DEFAULT_DB,
+    Db,
+    Faults,
+    Json,
+    Mqtt,
+    Name,
+    PlanName,
+    SetInPlan,
+    Speed,
+)
 
 
 def command(
-    plan: Annotated[str, typer.Argument(help="A bundled plan's name, or a plan file.")] = "cu",
-    name: Annotated[str | None, typer.Option("--name", help="The run's name.")] = None,
+    plan: PlanName = "cu",
+    name: Name = None,
     speed: Speed = "max",
-    settings: Set = None,
+    settings: SetInPlan = None,
     faults: Faults = None,
     mqtt: Mqtt = None,
     db: Db = DEFAULT_DB,

@@ -3,14 +3,13 @@ from typing import Annotated
 
 import typer
 
-from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Set, Test
-from soilrig.app.cli.reading import Map
+from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Map, SetFact, Test
 
 
 def command(
     sources: Annotated[
         list[str] | None,
-        typer.Argument(metavar="RUN|FILE...", help="Tests, or tables of failure states."),
+        typer.Argument(metavar="RUN|FILE", help="Tests, or tables of failure states."),
     ] = None,
     together: Annotated[
         bool, typer.Option("--together", help="Pool the samples of a file that has several.")
@@ -19,7 +18,7 @@ def command(
         Path | None, typer.Option("--table", metavar="OUT.csv", help="Write the failure states.")
     ] = None,
     test: Test = None,
-    settings: Set = None,
+    settings: SetFact = None,
     maps: Map = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
@@ -39,14 +38,14 @@ def command(
 
     assignments = parse_assignments(settings or ())
     if table:
-        check_target(table, (".csv",), (*(sources or ()), db))
+        if not sources:
+            raise InputError("--table lists the failure states of tests, and none is given.")
+        check_target(table, (".csv",), (*sources, db))
     if sources:
         series = load_series(Sources(sources, db, test, maps or ()), assignments)
         reductions = envelopes_of(series, together)
     else:
         reductions = [convert(parse_samples(assignments))]
     if table:
-        if not sources:
-            raise InputError("--table lists the failure states of tests, and none is given.")
         write_table(table, reductions)
     print_reductions(reductions, as_json)

@@ -3,8 +3,7 @@ from typing import Annotated
 
 import typer
 
-from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Set, Test
-from soilrig.app.cli.reading import Map
+from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Map, SetFact, Test
 
 _MODELS = (
     "modified-cam-clay, cam-clay, revised, roscoe-poorooshasb or sand. By default all are ranked."
@@ -12,7 +11,7 @@ _MODELS = (
 
 
 def command(
-    sources: Annotated[list[str], typer.Argument(metavar="RUN|FILE...", help="Triaxial tests.")],
+    sources: Annotated[list[str], typer.Argument(metavar="RUN|FILE", help="Triaxial tests.")],
     model: Annotated[str | None, typer.Option("--model", metavar="NAME", help=_MODELS)] = None,
     output: Annotated[
         Path | None,
@@ -21,7 +20,7 @@ def command(
         ),
     ] = None,
     test: Test = None,
-    settings: Set = None,
+    settings: SetFact = None,
     maps: Map = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
@@ -48,6 +47,7 @@ def command(
     if output:
         fit.reduction.assumptions += write_soil(output, fit, extra)
     ranking = [each.problem.model for each in fit.ranked]
-    print_reductions([fit.reduction], as_json, model=fit.chosen.problem.model, ranking=ranking)
+    about = {"model": fit.chosen.problem.model, "ranking": ranking}
+    print_reductions([fit.reduction], as_json, **about, output=output and str(output))
     if output and not as_json:
         say(f'\nWrote {output}. Rehearse on it with: soilrig demo cu --set soil="{output}"')

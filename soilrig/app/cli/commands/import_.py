@@ -3,15 +3,15 @@ from typing import Annotated
 
 import typer
 
-from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Set, Test
-from soilrig.app.cli.reading import Map, SaveMap, parse_facts, progress_bar, save_map
+from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Map, Name, SaveMap, SetFact, Test
+from soilrig.app.cli.reading import parse_facts, progress_bar, save_map
 
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recorded test, or an archive.")],
-    name: Annotated[str | None, typer.Option("--name", help="The run's name.")] = None,
+    name: Name = None,
     test: Test = None,
-    settings: Set = None,
+    settings: SetFact = None,
     maps: Map = None,
     save: SaveMap = None,
     db: Db = DEFAULT_DB,

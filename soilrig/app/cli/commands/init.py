@@ -26,8 +26,8 @@ def command(
     if as_json:
         print_json({"written": written, "kept": kept})
         return
-    say(
-        f"Wrote {len(written)} files to {directory}" + (f", and kept {len(kept)}." if kept else ".")
-    )
+    say(f"Wrote {len(written)} files to {directory.resolve()}")
+    if kept:
+        say(f"Kept {len(kept)} that were already there.")
     say("Next, in that directory, try:")
     say("  soilrig run plans/cu.toml --rig rigs/triaxial-sim.toml --speed max", style="bold")

@@ -1,12 +1,10 @@
-from typing import Annotated
-
 import typer
 
-from soilrig.app.cli.run_options import Trace
+from soilrig.app.cli.options import RigName, Trace
 
 
 def command(
-    rig: Annotated[str, typer.Argument(help="A rig file, or a bundled rig's name.")],
+    rig: RigName,
     trace: Trace = None,
 ) -> None:
     """Jog the frame and set pressures by typed lines, through the guard."""

@@ -3,8 +3,7 @@ from typing import Annotated
 
 import typer
 
-from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Set, Test
-from soilrig.app.cli.reading import Map
+from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Map, SetFact, Test
 
 _MODELS = "modified-cam-clay (the default), cam-clay, revised, roscoe-poorooshasb or sand."
 
@@ -12,10 +11,10 @@ _MODELS = "modified-cam-clay (the default), cam-clay, revised, roscoe-poorooshas
 def command(
     sources: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[RUN|FILE]...", help="Tests to calibrate the model to."),
+        typer.Argument(metavar="RUN|FILE", help="Tests to calibrate the model to."),
     ] = None,
     soil: Annotated[
-        str | None, typer.Option("--soil", metavar="FILE", help="A soil file, or a bundled soil.")
+        str | None, typer.Option("--soil", metavar="SOIL", help="A soil file, or a bundled soil.")
     ] = None,
     model: Annotated[str | None, typer.Option("--model", metavar="NAME", help=_MODELS)] = None,
     path: Annotated[
@@ -28,7 +27,7 @@ def command(
         Path | None, typer.Option("--table", metavar="OUT.csv", help="Write the whole curve.")
     ] = None,
     test: Test = None,
-    settings: Set = None,
+    settings: SetFact = None,
     maps: Map = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,

@@ -2,13 +2,13 @@ from typing import Annotated
 
 import typer
 
-from soilrig.app.cli.options import Json
-from soilrig.app.cli.run_options import Trace
+from soilrig.app.cli.options import Json, Trace
 
 
 def command(
     rig: Annotated[
-        str | None, typer.Argument(help="A rig file. Without one, only the ports are listed.")
+        str | None,
+        typer.Argument(metavar="RIG", help="A rig file. Without one, only the ports are listed."),
     ] = None,
     watch: Annotated[bool, typer.Option("--watch", help="Go on reading until Ctrl-C.")] = False,
     trace: Trace = None,

@@ -2,9 +2,19 @@ from typing import Annotated
 
 import typer
 
-from soilrig.app.cli.options import DEFAULT_DB, Db, Json, RunOrFile, Set, Speed, Test, parse_speed
-from soilrig.app.cli.reading import Map, parse_facts
-from soilrig.app.cli.run_options import Mqtt
+from soilrig.app.cli.options import (
+    DEFAULT_DB,
+    Db,
+    Json,
+    Map,
+    Mqtt,
+    RunOrFile,
+    SetFact,
+    Speed,
+    Test,
+    parse_speed,
+)
+from soilrig.app.cli.reading import parse_facts
 
 
 def command(
@@ -15,14 +25,23 @@ def command(
     ] = None,
     plan: Annotated[
         str | None,
-        typer.Option("--plan", help="Show when this plan's end conditions and alarms would fire."),
+        typer.Option(
+            "--plan",
+            metavar="PLAN",
+            help="Show when this plan's end conditions and alarms would fire.",
+        ),
     ] = None,
     rig: Annotated[
-        str | None, typer.Option("--rig", help="The limits for --plan; by default the run's own.")
+        str | None,
+        typer.Option(
+            "--rig",
+            metavar="RIG",
+            help="Limits for --plan, in place of the run's; a login for --mqtt.",
+        ),
     ] = None,
     mqtt: Mqtt = None,
     test: Test = None,
-    settings: Set = None,
+    settings: SetFact = None,
     maps: Map = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,

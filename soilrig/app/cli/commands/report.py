@@ -3,18 +3,19 @@ from typing import Annotated
 
 import typer
 
-from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Set, Test
-from soilrig.app.cli.reading import Map
+from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Map, SetFact, Test
 
 
 def command(
     sources: Annotated[
-        list[str], typer.Argument(metavar="RUN|FILE...", help="One test, or a series.")
+        list[str], typer.Argument(metavar="RUN|FILE", help="One test, or a series.")
     ],
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="OUT", help="Ending in .html or .pdf.")
     ],
-    title: Annotated[str | None, typer.Option("--title", help="At the head of the report.")] = None,
+    title: Annotated[
+        str | None, typer.Option("--title", metavar="TEXT", help="At the head of the report.")
+    ] = None,
     laboratory: Annotated[
         str | None,
         typer.Option(
@@ -24,7 +25,7 @@ def command(
     logo: Annotated[
         Path | None,
         typer.Option(
-            "--logo", envvar="SOILRIG_LOGO", metavar="FILE", help="A PNG or JPEG picture."
+            "--logo", envvar="SOILRIG_LOGO", metavar="FILE", help="A PNG, JPEG, GIF or BMP."
         ),
     ] = None,
     model: Annotated[
@@ -34,7 +35,7 @@ def command(
         ),
     ] = None,
     test: Test = None,
-    settings: Set = None,
+    settings: SetFact = None,
     maps: Map = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,

@@ -2,15 +2,18 @@ from typing import Annotated
 
 import typer
 
-from soilrig.app.cli.options import DEFAULT_DB, Db, Json, RunName, Speed, Yes
-from soilrig.app.cli.run_options import Faults, Mqtt, Trace
+from soilrig.app.cli.options import DEFAULT_DB, Db, Faults, Json, Mqtt, RunName, Speed, Trace, Yes
 
 
 def command(
     run: RunName,
     rig: Annotated[
         str | None,
-        typer.Option("--rig", help="A rig file to take the instruments from, if a port changed."),
+        typer.Option(
+            "--rig",
+            metavar="RIG",
+            help="A rig file to take the instruments from, if a port changed.",
+        ),
     ] = None,
     speed: Speed = None,
     yes: Yes = False,

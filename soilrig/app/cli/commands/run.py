@@ -1,18 +1,26 @@
-from typing import Annotated
-
-import typer
-
-from soilrig.app.cli.options import DEFAULT_DB, Db, Json, Set, Speed, Yes
-from soilrig.app.cli.run_options import Faults, Mqtt, Trace
+from soilrig.app.cli.options import (
+    DEFAULT_DB,
+    Db,
+    Faults,
+    Json,
+    Mqtt,
+    Name,
+    PlanName,
+    RigOption,
+    SetInPlan,
+    Speed,
+    Trace,
+    Yes,
+)
 
 
 def command(
-    plan: Annotated[str, typer.Argument(help="A plan file, or a bundled plan's name.")],
-    rig: Annotated[str, typer.Option("--rig", help="A rig file, or a bundled rig's name.")],
-    name: Annotated[str | None, typer.Option("--name", help="The run's name.")] = None,
+    plan: PlanName,
+    rig: RigOption,
+    name: Name = None,
     speed: Speed = None,
     yes: Yes = False,
-    settings: Set = None,
+    settings: SetInPlan = None,
     faults: Faults = None,
     mqtt: Mqtt = None,
     trace: Trace = None,

@@ -7,8 +7,10 @@ from soilrig.app.cli.options import Json
 
 def command(
     rig: Annotated[str, typer.Argument(metavar="RIG", help="The logger and its channels.")],
-    host: Annotated[str, typer.Option(help="Anyone who can reach it can read.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535)] = 8470,
+    host: Annotated[
+        str, typer.Option("--host", metavar="H", help="Anyone who can reach it can read.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option("--port", metavar="N", min=0, max=65535)] = 8470,
     as_json: Json = False,
 ) -> None:
     """Serve one logger's channels to a bench of cells, each with a run of its own."""

@@ -3,24 +3,26 @@ from typing import Annotated
 
 import typer
 
-from soilrig.app.cli.options import Json, Set
-from soilrig.app.cli.run_options import Faults
+from soilrig.app.cli.options import Faults, Json, RigName, SetInPlan
 
 
 def command(
-    rig: Annotated[str, typer.Argument(help="A rig file, or a bundled rig's name.")],
+    rig: RigName,
     write: Annotated[
         Path | None,
         typer.Option("--write", metavar="OUT.toml", help="Save a rig file that points at them."),
     ] = None,
     plan: Annotated[
-        str | None, typer.Option("--plan", help="The plan whose specimen and soil are mounted.")
+        str | None,
+        typer.Option(
+            "--plan", metavar="PLAN", help="The plan whose specimen and soil are mounted."
+        ),
     ] = None,
-    settings: Set = None,
+    settings: SetInPlan = None,
     faults: Faults = None,
     as_json: Json = False,
 ) -> None:
-    """Serve a rig's instruments in their own protocols, over simulated soil, until Ctrl-C."""
+    """Serve a rig's instruments in their own protocols, over simulated soil."""
     import signal
     import sys
     import time

@@ -6,8 +6,8 @@ from soilrig.app.cli.options import Json
 
 
 def command(
-    rig: Annotated[str, typer.Argument(help="The rig file.")],
-    sensors: Annotated[list[str], typer.Argument(metavar="SENSOR...", help="Names in it.")],
+    rig: Annotated[str, typer.Argument(metavar="RIG", help="The rig file.")],
+    sensors: Annotated[list[str], typer.Argument(metavar="SENSOR", help="Names in it.")],
     to: Annotated[
         str | None, typer.Option("--to", metavar="VALUE", help="What they should read, if not 0.")
     ] = None,
