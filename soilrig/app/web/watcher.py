@@ -63,7 +63,7 @@ class Watcher:
                 known[run.id] = self._examined(run, marks[run.id])
             self._entries = known
             shown = [e for n, e in known.items() if n in self._latest or e.document["live"]]
-        shown.sort(key=_place)
+        shown.sort(key=place_in_overview)
         return [entry.run.id for entry in shown], known
 
     def _survey(self, connection: sa.Connection) -> None:
@@ -116,10 +116,10 @@ def _is_quiet(entry: Entry) -> bool:
     return abs(time.time() - (entry.marks.committed or 0.0)) > SURVEY
 
 
-def _place(entry: Entry) -> tuple[object, ...]:
+def place_in_overview(entry: Entry) -> tuple[object, ...]:
     """Rigs that want someone come first and idle ones last; "cell 2" comes before "cell 10"."""
     run, status = entry.run, entry.document
-    is_busy = status["state"] == RunState.RUNNING and not status["prompts"]
+    is_busy = status["state"] == RunState.RUNNING and not (status["prompts"] or status["alarms"])
     is_idle = status["state"] in (RunState.COMPLETE, RunState.ABORTED)
     name = re.sub(r"\d+", lambda digits: digits[0].zfill(9), (run.rig or "").lower())
     return is_idle, is_busy, run.host, name, run.id

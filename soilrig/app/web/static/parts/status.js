@@ -27,7 +27,7 @@ export function stateText(status) {
 
 export function toneOf(status) {
   if (status.state === "held" && status.alarms?.some(isFault)) return "bad";
-  return status.live && status.prompts.length ? "warn" : (TONES[status.state] ?? "");
+  return status.live && (status.prompts.length || status.alarms.length) ? "warn" : (TONES[status.state] ?? "");
 }
 
 export const badge = (status) => h(`span.badge.${toneOf(status)}`, sentence(stateText(status)));
