@@ -8,7 +8,7 @@ from soilrig.app.series import Sources, all_records, load_series, take_prefixed
 from soilrig.core.errors import InputError
 from soilrig.core.results import Reduction
 from soilrig.core.toml_file import locate, read_toml, with_overrides
-from soilrig.reduction.prediction import MODELS, predict
+from soilrig.reduction.prediction import DEFAULT_MODEL, predict
 from soilrig.reduction.prediction.curves import Theory
 from soilrig.reduction.prediction.givens import KEYS, parse_samples
 from soilrig.soil.saturated import SaturatedSoil
@@ -17,7 +17,7 @@ from soilrig.soil.soil_file import parse_soil
 if TYPE_CHECKING:
     from soilrig.reduction.fitting import Fit
 
-_HELD: set[str] = {"M", "lambda", "kappa", "poisson"}
+_HELD = {"M", "lambda", "kappa", "poisson"}
 _OF_THE_TESTS = {"height", "drainage", "initial_saturation"}  # where there are tests
 
 
@@ -48,7 +48,7 @@ def predict_from(
     constants = samples[""].model_dump(by_alias=True, exclude_none=True)
     held = {key: constants[key] for key in _HELD if key in constants}
     records = all_records(load_series(sources, facts))
-    fit = fit_models(records, model or MODELS[0], held, intervals=False)
+    fit = fit_models(records, model or DEFAULT_MODEL, held, intervals=False)
     first = fit.chosen.problem.targets[0].shear
     if not any(each.initial_p_effective for each in samples.values()):
         start = {"initial_p_effective": float(first.p[0])}

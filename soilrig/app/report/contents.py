@@ -59,10 +59,9 @@ def report_blocks(subjects: Sequence[Subject], choices: Choices) -> Iterator[Blo
     sheared = [
         record for record in records if has_failure(str(record.test)) and not is_table(record)
     ]
+    series: list[Block] = []
     if len(sheared) > 1 or (sheared and len(shear_stages(sheared[0])) > 1):
-        series = list(_series(sheared))
-    else:
-        series = []
+        series += _envelope(sheared)
     if choices.model:
         fit = fit_models(records, None if choices.model == "best" else choices.model)
         series += [
@@ -96,7 +95,7 @@ def _overview(records: Sequence[Record]) -> Iterator[Block]:
     yield Table(("Test", "Name", "Kind", *map(name_text, names)), rows)
 
 
-def _series(records: Sequence[Record]) -> Iterator[Block]:
+def _envelope(records: Sequence[Record]) -> Iterator[Block]:
     yield Heading("Strength envelope", 1)
     try:
         yield from results_blocks(envelope_of(records))

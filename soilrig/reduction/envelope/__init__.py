@@ -9,19 +9,21 @@ from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts
 from soilrig.core.record import Record
 from soilrig.core.results import Reduction
-from soilrig.reduction.envelope import strengths
 from soilrig.reduction.envelope.failures import has_failure, states_of_test
+from soilrig.reduction.envelope.rock import LOADS
 from soilrig.reduction.envelope.states import States, states_of_table
+from soilrig.reduction.envelope.strengths import add_strengths
 from soilrig.reduction.kinds import KINDS, prepare, reduce_record
 from soilrig.reduction.prediction import for_each_sample, formulas
 from soilrig.reduction.prediction.givens import Givens
 from soilrig.reduction.shearing import Shear, series_name
 from soilrig.reduction.uncertainty import propagate
+from soilrig.soil.friction import angle_from_ratio
 
 TEST = "envelope"
 MOST_STATES = 5000
 _STRENGTHS = {"q", "deviator_stress", "sigma1", "sigma1_effective", "axial_stress", "t"}
-_STRENGTHS |= {"axial_effective_stress", "shear_stress", *strengths.LOADS}
+_STRENGTHS |= {"axial_effective_stress", "shear_stress", *LOADS}
 _PROGRESS = {"time", "axial_strain", "axial_displacement", "shear_displacement", "shear_strain"}
 
 
@@ -36,7 +38,7 @@ def is_table(record: Record) -> bool:
 
 
 def reduce(record: Record, reduction: Reduction) -> None:
-    strengths.add_all(_table(record), [], record.facts, reduction)
+    add_strengths(_table(record), [], record.facts, reduction)
 
 
 def live(test: str, facts: Facts, memory: dict[str, Any]) -> NoReturn:
@@ -71,7 +73,9 @@ def convert(samples: Mapping[str, Givens]) -> Reduction:
 
     def analyse(given: Givens, out: Reduction) -> None:
         formulas.mohr_coulomb(given, out)
-        formulas.critical_angle(given, out)
+        if given.M:
+            angle = angle_from_ratio(given.M)
+            out.add("critical_friction_angle", angle, "deg", "sin φ = 3M/(6 + M)")
 
     reduction = for_each_sample(samples, analyse, Reduction("Conversions", TEST))
     if not reduction.results:
@@ -105,7 +109,7 @@ def _analyse(records: Sequence[Record]) -> Reduction:
         parts.append(states)
         shears += sheared
     try:
-        strengths.add_all(States.joined(parts), shears, facts, out)
+        add_strengths(States.joined(parts), shears, facts, out)
     except InputError as error:
         raise InputError(f"{out.name}: {error}") from None
     return out

@@ -16,8 +16,6 @@ from soilrig.reduction.envelope.states import Rows, States, first_known
 from soilrig.reduction.regression import mean_of
 from soilrig.reduction.shearing import Shear
 
-__all__ = ["LOADS", "add_all"]
-
 _ROCK_STRENGTH = 10_000.0  # kPa
 _MOST_NAMED = 5
 _SOFTENING = 0.02  # of q/p'; with less, the end of the test has no envelope of its own
@@ -33,7 +31,7 @@ _COLUMNS = (
 )
 
 
-def add_all(states: States, shears: Sequence[Shear], facts: Facts, out: Reduction) -> None:
+def add_strengths(states: States, shears: Sequence[Shear], facts: Facts, out: Reduction) -> None:
     triaxial = states.having("q") & (
         states.having("radial")
         | states.having("radial_effective_stress")

@@ -12,7 +12,7 @@ from soilrig.reduction.fitting.problem import Problem
 from soilrig.reduction.fitting.search import Solution, solve
 from soilrig.reduction.fitting.targets import Target
 from soilrig.reduction.kinds import KINDS, prepare, reduce_record
-from soilrig.reduction.prediction import MODELS
+from soilrig.reduction.prediction import CAM_CLAYS, DEFAULT_MODEL, MODELS
 from soilrig.reduction.prediction.curves import Theory
 from soilrig.reduction.shearing import series_name, shear_of, shear_stages, stage_names
 from soilrig.reduction.uncertainty import propagate
@@ -34,19 +34,18 @@ class Fit:
 
     @property
     def theory(self) -> Theory:
-        return calibrated(self.chosen)
-
-
-def calibrated(solution: Solution) -> Theory:
-    problem, values = solution.problem, solution.values
-    if problem.model != "sand":
-        intercepts = problem.intercepts(values).tolist()
-        if not intercepts:
-            first = problem.targets[0].shear
-            bare = theory_of(problem.model, values, problem.targets).element
-            intercepts = [(first.initial_volume or 2.0) - bare.initial_state(first.p[0]).v]
-        values["N"] = float(sum(intercepts)) / len(intercepts)
-    return theory_of(problem.model, values, problem.targets)
+        """The chosen model, with a clay placed by the volumes of its specimens."""
+        problem, values = self.chosen.problem, self.chosen.values
+        if problem.model != "sand":
+            intercepts = problem.intercepts(values).tolist()
+            if not intercepts:
+                first = problem.targets[0]
+                bare = theory_of(problem.model, values, problem.targets).element
+                intercepts = [
+                    first.volume_for(problem.model) - bare.initial_state(first.shear.p[0]).v
+                ]
+            values["N"] = float(sum(intercepts)) / len(intercepts)
+        return theory_of(problem.model, values, problem.targets)
 
 
 def fit_models(
@@ -74,7 +73,7 @@ def fit_models(
             out.omit(f"misfit_{name.replace('-', '_')}", reason)
             continue
         check_suits(name, targets)
-        clay = solutions.get(MODELS[0])
+        clay = solutions.get(DEFAULT_MODEL)
         start = clay.values if clay and name not in SIMULATED else {}
         solutions[name] = solve(Problem.of(name, targets, held or {}), start)
     ranked = sorted(solutions.values(), key=lambda solution: solution.misfit)
@@ -136,7 +135,7 @@ def _unsuited(model: str, targets: Sequence[Target], done: dict[str, Solution]) 
     if model == "sand":
         if any((target.shear.initial_volume or 0) > _LOOSEST_SAND for target in targets):
             return "The void ratios are too high for a sand."
-        if min(done[name].misfit for name in MODELS[:2]) < _GOOD_ENOUGH:
+        if min(done[name].misfit for name in CAM_CLAYS) < _GOOD_ENOUGH:
             return "A clay model already fits within 2 %; --model sand fits it nonetheless."
     elif model not in SIMULATED:
         if not any(target.shear.is_normally_consolidated for target in targets):

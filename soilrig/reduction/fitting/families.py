@@ -17,16 +17,10 @@ from soilrig.soil.wet_clay import RIGID_IN_SHEAR, RoscoePoorooshasb
 Values = Mapping[str, float]
 SIMULATED = ("modified-cam-clay", "cam-clay", "sand")
 CONSTANTS = {
-    "M",
-    "lambda",
-    "kappa",
-    "poisson",
-    "preconsolidation",
-    "distortion",
-    "distortion_exponent",
+    *("M", "lambda", "kappa", "poisson", "preconsolidation", "distortion", "distortion_exponent"),
+    *("critical_void_ratio", "shear_modulus_number", "hardening", "peak_exponent"),
+    *("dilatancy", "dilatancy_exponent"),
 }
-CONSTANTS |= {"critical_void_ratio", "shear_modulus_number", "hardening", "peak_exponent"}
-CONSTANTS |= {"dilatancy", "dilatancy_exponent"}
 _LARGEST_KAPPA = 0.95  # of lambda
 
 
@@ -43,7 +37,7 @@ def constants_of(model: str, targets: Sequence[Target]) -> dict[str, Constant]:
     ends = np.array([target.points.ratio[-1] for target in targets])
     critical = float(np.where(ends > 0, ends, -3 * ends / np.maximum(3 + ends, 0.5)).max())
     if model == "sand":
-        volumes = [target.shear.initial_volume or 1.75 for target in targets]
+        volumes = [target.volume_for(model) for target in targets]
         return {
             "M": Constant(min(critical, 1.3), 0.6, 2),
             "critical_void_ratio": Constant(float(np.mean(volumes)) - 0.85, 0.3, 2, shift=1),
@@ -76,8 +70,8 @@ def constants_of(model: str, targets: Sequence[Target]) -> dict[str, Constant]:
 def theory_of(model: str, values: Values, targets: Sequence[Target]) -> Theory:
     if model == "sand":
         named = {key.replace("lambda", "lambda_"): value for key, value in values.items()}
-        first = targets[0].shear
-        return Theory(model, Sand((first.initial_volume or 1.75) - 1, first.p[0], **named))
+        first = targets[0]
+        return Theory(model, Sand(first.volume_for(model) - 1, first.shear.p[0], **named))
     if model == "roscoe-poorooshasb":
         # M and κ, which only its strain ratio needs, are those of the undrained test's end.
         end = _undrained(targets)

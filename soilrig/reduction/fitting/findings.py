@@ -8,7 +8,7 @@ import numpy as np
 from soilrig.core.results import Axis, Figure, Reduction, Trace
 from soilrig.core.units import format_quantity
 from soilrig.reduction.fitting.families import theory_of
-from soilrig.reduction.fitting.problem import ASSUMED_VOLUME, FINE, yield_size
+from soilrig.reduction.fitting.problem import FINE, yield_size
 from soilrig.reduction.fitting.search import Solution
 from soilrig.reduction.prediction.curves import curve_table
 from soilrig.reduction.prediction.formulas import add_critical_angle
@@ -105,10 +105,11 @@ def add_comparison(chosen: Solution, ranked: Sequence[Solution], out: Reduction)
         for each in problem.targets
         if each.shear.reverses
     ]
-    if unknown := [each.shear.name for each in problem.targets if not each.shear.initial_volume]:
-        taken = ASSUMED_VOLUME.get(problem.model, 2) - 1
+    if unknown := [each for each in problem.targets if not each.shear.initial_volume]:
+        names = ", ".join(each.shear.name for each in unknown)
+        taken = unknown[0].volume_for(problem.model) - 1
         out.warnings.append(
-            f"There is no void ratio for {', '.join(unknown)}, so {taken:g} is taken, and the "
+            f"There is no void ratio for {names}, so {taken:g} is taken, and the "
             "constants other than M depend on it. Give --set void_ratio."
         )
     out.figures += _figures(chosen)

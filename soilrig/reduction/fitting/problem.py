@@ -15,7 +15,6 @@ from soilrig.reduction.prediction.curves import Theory
 from soilrig.soil.critical_state import ModifiedCamClay
 from soilrig.soil.paths import Curve, sheared_to
 
-ASSUMED_VOLUME = {"sand": 1.75}  # and 2 for a clay
 FINE = 12  # steps to each point, in the accurate curves
 _UNLOADED, _ISOTROPIC = 0.002, 0.1  # of q/p' at the start
 
@@ -87,7 +86,7 @@ class Problem:
         )
 
     def _start(self, theory: Theory, target: Target) -> Any:
-        volume = target.shear.initial_volume or ASSUMED_VOLUME.get(self.model, 2.0)
+        volume = target.volume_for(self.model)
         state = _consolidated(theory, target)._replace(v=volume)
         ratio = float(target.points.ratio[0])
         if abs(ratio) < _UNLOADED:

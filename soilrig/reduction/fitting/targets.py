@@ -10,6 +10,7 @@ from soilrig.soil.paths import Curve, StressPath
 
 POINTS = 32
 _LEAST_VOLUME_SCALE = 0.01
+_USUAL_SAND, _USUAL_CLAY = 1.75, 2.0  # specific volumes
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ class Target:
     @property
     def end(self) -> float:
         return float(driving(self.points, self.path)[-1])
+
+    def volume_for(self, model: str) -> float:
+        """The specific volume at the start: as measured, or else a usual one."""
+        return self.shear.initial_volume or (_USUAL_SAND if model == "sand" else _USUAL_CLAY)
 
     def compared(self, curve: Curve) -> Column:
         """The two quantities that a model must get right, each relative to its largest reading."""

@@ -13,7 +13,10 @@ from soilrig.soil.paths import StressPath
 from soilrig.soil.wet_clay import RIGID_IN_SHEAR
 
 PATHS = ("undrained", "drained", "constant-p", "constant-eta")
-MODELS = ("modified-cam-clay", "cam-clay", "revised", "roscoe-poorooshasb", "sand")
+DEFAULT_MODEL = "modified-cam-clay"
+CAM_CLAYS = (DEFAULT_MODEL, "cam-clay")
+_WET_CLAY_THEORIES = ("revised", "roscoe-poorooshasb")
+MODELS = (*CAM_CLAYS, *_WET_CLAY_THEORIES, "sand")
 _LEAST_IN_SAND = 1.0  # kPa
 _NEEDS = """Nothing follows from these values. With --set, give one of:
   a curve:             initial_p_effective, and --soil, or tests, or M, lambda, kappa and N
@@ -32,7 +35,10 @@ def predict(
     theory: Theory | None = None,
 ) -> Reduction:
     """`theory` is a soil already calibrated; the given constants take precedence over its own."""
-    for word, known, option in ((path, PATHS, "--path"), (model or MODELS[0], MODELS, "--model")):
+    for word, known, option in (
+        (path, PATHS, "--path"),
+        (model or DEFAULT_MODEL, MODELS, "--model"),
+    ):
         if word not in known:
             raise InputError(f"{option} {word} is not known. {suggest(word, known)}")
 
@@ -96,7 +102,7 @@ def _theory(
         if not (given.N or given.Gamma or given.volume):
             return None
         bare = ModifiedCamClay(given.M, given.lambda_, given.kappa, 2.0, 0.0, RIGID_IN_SHEAR)
-        known = Theory(MODELS[0], bare)
+        known = Theory(DEFAULT_MODEL, bare)
     name, clay = model or known.name, known.element
     if not isinstance(clay, ModifiedCamClay):
         if name != known.name:
@@ -111,7 +117,7 @@ def _theory(
             f"In {name}, N, lambda and kappa put Gamma at {given.N - clay.spacing:.4g}, which is "
             f"used. Leave out kappa for the ultimate state at Gamma = {given.Gamma:g}."
         )
-    if name in MODELS[2:4] and clay.preconsolidation > 1.05 * given.initial_p_effective:
+    if name in _WET_CLAY_THEORIES and clay.preconsolidation > 1.05 * given.initial_p_effective:
         out.warnings.append(f"The {name} theory is for normally consolidated clay; this is not.")
     measured = known.measured and replace(known.measured, clay=clay)
     return Theory(name, clay, _distortion(given, known) if name == "revised" else None, measured)

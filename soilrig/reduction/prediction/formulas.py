@@ -190,11 +190,6 @@ def mohr_coulomb(given: Givens, out: Reduction) -> None:
             out.add("undrained_strength_ratio", sine / closing, "-", method)
 
 
-def critical_angle(given: Givens, out: Reduction) -> None:
-    if given.M:
-        out.add("critical_friction_angle", angle_from_ratio(given.M), "deg", "sin φ = 3M/(6 + M)")
-
-
 def add_critical_angle(out: Reduction) -> None:
     """From the M among the results, with its interval."""
     if ratio := out.results.get("M"):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from operator import itemgetter
 
 import numpy as np
 
@@ -57,10 +58,10 @@ def _add_model(reduction: Reduction, measure: str, branch: Branch, model: Model)
         return []
     method = f"{model.title}, least squares on {len(branch.water)} points ({branch.label.lower()})"
     for index, (_, unit, convert) in enumerate(_PARAMETERS[model.name]):
-        estimate = fit.estimate(lambda values, at=index + 2: float(values[at]))  # type: ignore[misc]
+        estimate = fit.estimate(itemgetter(index + 2))
         _add_logarithm(reduction, names[index], unit, method, estimate, convert)
     for index, level in enumerate(("saturated", "residual")):
-        value, interval = fit.estimate(lambda values, at=index: float(values[at]))  # type: ignore[misc]
+        value, interval = fit.estimate(itemgetter(index))
         name, unit = f"{model.name}_{level}{branch.suffix}", str(COLUMNS[measure].unit)
         reduction.add(name, round(value, 9), unit, f"{measure}, from the same fit", interval)
     reduction.add(f"{model.name}_r_squared{branch.suffix}", fit.r_squared, "-", "of the same fit")

@@ -66,7 +66,7 @@ class CurveFit:
 
     def estimate(self, of: Callable[[Column], float]) -> tuple[float, tuple[float, float] | None]:
         """A function of `values` and its 95 % interval, by linear propagation."""
-        value, steps = of(self.values), np.eye(len(self.values)) * 1e-6
+        value, steps = float(of(self.values)), np.eye(len(self.values)) * 1e-6
         if self.covariance is None:
             return value, None
         gradient = np.array([(of(self.values + step) - value) / 1e-6 for step in steps])

@@ -49,17 +49,18 @@ def add_consolidation(drain: Mapping[str, Column], facts: Facts, reduction: Redu
         fit = None
     add_figure(reduction, consolidation_figure(time, volume - read[0], fit))
     reduction.results.pop("t100", None)
-    if fit is None or "height" not in drain or facts.get("side_drains"):
+    if fit is None:
         reason = "The volume change shows no primary consolidation that can be timed."
-        if fit:
-            reduction.add("t100", fit.t100, "min", "Terzaghi's curve by least squares, Tv = π/4")
-            reason = "It needs the specimen's height, and drainage through the ends alone."
+        reduction.omit("cv_least_squares", reason)
+        return
+    reduction.add("t100", fit.t100, "min", "Terzaghi's curve by least squares, Tv = π/4")
+    if "height" not in drain or facts.get("side_drains"):
+        reason = "It needs the specimen's height, and drainage through the ends alone."
         reduction.omit("cv_least_squares", reason)
         return
     heights = drain["height"][np.isfinite(drain["height"])]
     ends = facts.get("drainage", "single")
     path = (heights[0] + heights[-1]) / (4 if ends == "double" else 2)
-    reduction.add("t100", fit.t100, "min", "Terzaghi's curve by least squares, Tv = π/4")
     method = f"Terzaghi's curve by least squares, {ends} drainage, mean height"
     reduction.add("cv_least_squares", fit.rate * path**2, "m2/year", method)
 

@@ -46,13 +46,10 @@ class Tabulation:
         settings = span.phase.settings
         for later in self.spans:
             phase = later.phase
-            if later.start > span.start and (phase.stage, phase.name) == (
-                span.phase.stage,
-                "cycle",
-            ):
-                return int(phase.settings.get("cycles_done", 0)) - int(
-                    settings.get("cycles_done", 0)
-                )
+            is_same_stage = phase.stage == span.phase.stage and phase.name == "cycle"
+            if is_same_stage and later.start > span.start:
+                done, before = (each.get("cycles_done", 0) for each in (phase.settings, settings))
+                return int(done) - int(before)
         times = [np.fmax.reduce(each["time"]) for _, each in self._blocks.over(span.rows)]
         elapsed = np.nan_to_num(np.fmax.reduce(times) - began)
         return int(elapsed * float(settings["frequency"]) + 0.03)

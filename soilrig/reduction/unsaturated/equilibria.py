@@ -11,6 +11,7 @@ from soilrig.reduction.unsaturated.volumes import filled
 _DAY = 86400.0
 _STILL_FLOWING = 0.05  # of a step's water, in the last quarter of its time
 _NOISE = 60.0  # mm3
+_LEAST_RISE = 2.0  # kPa
 
 
 def add_steps(record: Record, steps: list[slice], columns: Columns, reduction: Reduction) -> None:
@@ -103,8 +104,7 @@ def add_pore_pressure_ratios(steps: list[slice], columns: Columns, reduction: Re
         for name, column in pressures.items()
     }
     cell = path["cell"]
-    if not (np.diff(cell) > 2).all():
-        cell = np.where(np.diff(cell, prepend=-np.inf) > 2, cell, np.nan)
+    cell = np.where(np.diff(cell, prepend=-np.inf) > _LEAST_RISE, cell, np.nan)
     summary = {
         "cell_pressure": cell[1:],
         "air_pressure": path["air"][1:],

@@ -41,7 +41,7 @@ def steps_of_table(columns: Columns) -> list[slice]:
     edges, levels = [0], [column[0] for column in held]
     for row, values in enumerate(zip(*held, strict=True)):
         pairs = zip(values, levels, strict=True)
-        if any(abs(new - old) > 1 + 0.02 * abs(old) or old != old for new, old in pairs):
+        if any(abs(new - old) > 1 + 0.02 * abs(old) or math.isnan(old) for new, old in pairs):
             edges += [row] * (row > 0)
             levels = list(values)
             if len(edges) > _MOST_STEPS:

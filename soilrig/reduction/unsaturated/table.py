@@ -117,21 +117,23 @@ def _say_what_was_assumed(record: Record, state: SuctionState, reduction: Reduct
             reduction.assumptions.append(
                 "Nothing measures the total volume: it is taken as constant."
             )
-        elif "cell_volume" in columns and not (
-            "inner_cell_volume" in columns or _has_levels(record)
-        ):
-            for name, channel in (
-                ("cell_expansion", "cell_pressure"),
-                ("ram_area", "axial_displacement"),
-            ):
-                moves = channel in columns and np.ptp(volumes.filled(record.columns[channel])) > 1
-                if moves and name not in facts and not facts.get("rigid_dummy"):
-                    reduction.warnings.append(
-                        f"The cell volume is not corrected, as {name} is not given: volumetric "
-                        "strain and saturation are doubtful."
-                    )
+        elif "cell_volume" in columns:
+            _warn_of_an_uncalibrated_cell(record, reduction)
     if "saturation" in table and (fullest := np.nanmax(table["saturation"], initial=0)) > _OVERFULL:
         reduction.warnings.append(
             f"The degree of saturation reaches {fullest:.3f}: check the specimen's initial state, "
             "and the cell's calibration."
         )
+
+
+def _warn_of_an_uncalibrated_cell(record: Record, reduction: Reduction) -> None:
+    columns = record.columns
+    if "inner_cell_volume" in columns or _has_levels(record):  # these are used in its place
+        return
+    for name, channel in (("cell_expansion", "cell_pressure"), ("ram_area", "axial_displacement")):
+        moves = channel in columns and np.ptp(volumes.filled(columns[channel])) > 1
+        if moves and name not in record.facts:
+            reduction.warnings.append(
+                f"The cell volume is not corrected, as {name} is not given: volumetric strain and "
+                "saturation are doubtful."
+            )
