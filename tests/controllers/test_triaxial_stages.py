@@ -27,6 +27,20 @@ def test_docking_hardly_loads_the_specimen(modulus, most):
     assert 0 < run.true("axial_load")[-1] < 1.2
 
 
+def test_the_ram_is_seated_within_a_minute_of_touching_a_soft_specimen():
+    changes = {"scan.period": "0.25 s"}
+    run = perform({"kind": "dock"}, soil=SOLID | {"youngs_modulus": "1 MPa"}, changes=changes)
+    assert np.ptp(run.read("time", "seat")) < 60
+    # Under an attached cap it is left with no load, so at its own height; 0.2 N of noise is 11 µm.
+    assert run.true("height")[-1] == pytest.approx(76, abs=0.008)
+
+
+def test_a_pressure_ramp_waits_for_the_docked_ram():
+    confine = {"kind": "confine", "cell_pressure": "200 kPa", "until": "1 s"}
+    run = perform({"kind": "dock"}, confine, soil="stiff-clay")
+    assert np.abs(run.true("q", "raise")).max() < 2  # the target for a held q
+
+
 def test_a_noisy_load_cell_does_not_dock_in_mid_air():
     noisy = {
         "simulation.sensor.axial_load.noise": "2 N",

@@ -64,16 +64,15 @@ class FrameLoop:
         distance = max(-reach, min(distance, reach))
         servo.moved(run.move(self._role, distance, abs(distance) / period))
         self._sent, slack = run.target(self._role), servo.slack
-        bearing = slack.side if slack.is_bearing else 0.0
-        run.notes[self._role] = [servo.stiffest, slack.backlash, bearing, self._sent]
+        run.notes[self._role] = [servo.stiffest, slack.backlash, slack.side, slack.gap, self._sent]
 
     def _recall(self, load: float, position: float) -> FrameServo:
         run = self._run
         servo = FrameServo(load, position, run.period(0.0), self._compliance)
         if learnt := run.notes.get(self._role):
-            stiffest, servo.slack.backlash, side, where = learnt
+            stiffest, servo.slack.backlash, side, gap, where = learnt
             # The specimen may have stiffened since, as it does in consolidating.
             servo.stiffest = min(10 * stiffest, max(stiffest, servo.stiffest))
             if side and where == run.target(self._role):
-                servo.slack.side, servo.slack.is_bearing = side, True
+                servo.slack.resume(side, gap)
         return servo

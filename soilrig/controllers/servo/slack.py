@@ -47,5 +47,13 @@ class Slack:
         if self.side:  # the first take-up may include a seating gap, and teaches nothing
             borne = max((loaded + noise) / stiffness, moved + jitter if has_moved else 0)
             self.backlash = max(abs(self.gap) - borne, 0.0)
-        self.side, self.gap, self.is_bearing = direction, 0.0, True
+        self.bear(direction)
         return True
+
+    def resume(self, side: float, gap: float) -> None:
+        """Where an earlier stage left the drive, unless that was well clear of the specimen."""
+        if abs(gap) <= 1.5 * self.backlash:
+            self.side, self.gap, self.is_bearing = side, gap, not gap
+
+    def bear(self, direction: float) -> None:
+        self.side, self.gap, self.is_bearing, self.is_unsure = direction, 0.0, True, False

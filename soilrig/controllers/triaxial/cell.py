@@ -16,7 +16,9 @@ MEAN_EXCESS = 2 / 3
 _ROLES = ("cell_pressure", "back_pressure", "base_pressure")
 _VENTED = 1.0  # kPa: a vented pressure is adopted as read, noise and all
 _SLEW = 0.8  # of the rig's fastest change of pressure, leaving room for trim and lead
-_HOLDING_PERIOD = 0.5  # N: the period shortens when the load held strays by more
+_ASTRAY = 0.5  # N: the period shortens when the load held strays by more
+_LARGEST_LAG = 0.4  # kPa of q
+_SLOWEST_PACE = 0.05
 
 
 class Cell:
@@ -122,7 +124,7 @@ class Cell:
         """One scan with nothing to do but hold, sooner than wanted while q is hard to hold."""
         wanted = max(wanted, IDLE_PERIOD)
         if self.is_docked:
-            is_astray = abs(self.shortfall(self.q)) * self.newtons_per_kpa > _HOLDING_PERIOD
+            is_astray = abs(self.shortfall(self.q)) * self.newtons_per_kpa > _ASTRAY
             calm = (
                 min(self._calm, self.run.period(wanted)) if self._calm < math.inf else IDLE_PERIOD
             )
@@ -164,13 +166,19 @@ class Cell:
         run = self.run
         rate = min(rate or math.inf, _SLEW * run.rig.limits.pressure_rate)
         gap = max(abs(goal - self.pressure(role)) for role, goal in goals.items())
-        # A docked ram must follow what the pressure does to the specimen.
         step = 0.5 if self.is_docked else max(0.25, rate * IDLE_PERIOD if rate > 1 else 0)
         while gap > 0:
             period = run.period(step / rate)
-            share = min(1.0, rate * period / gap)
+            share = min(1.0, self._pace() * rate * period / gap)
             for role, goal in goals.items():
                 self.aim(role, goal + (self.pressure(role) - goal) * (1 - share))
             gap *= 1 - share
             await self.scan(period)
         await await_arrival(run, goals, self.wait)
+
+    def _pace(self) -> float:
+        """The share of its rate that a ramp may have: a ram that lags distorts a soft specimen."""
+        if not (self.is_docked and (servo := self.frame.servo)):
+            return 1.0
+        allowed = max(_LARGEST_LAG, 2 * servo.noise.rms / self.newtons_per_kpa)
+        return max(_SLOWEST_PACE, min(2 * (1 - abs(self.shortfall(self.q)) / allowed), 1.0))
