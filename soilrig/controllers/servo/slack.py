@@ -10,7 +10,8 @@ class Slack:
         self.gap = 0.0  # signed travel since it left that side
         self.is_bearing = False
         self.is_unsure = False  # the load has stirred: one more reading will tell
-        self._load = self._displacement = math.nan  # as they were then
+        self._load = self._displacement = math.nan  # as they were when it left
+        self._idle = 0.0  # how much of the gap was seen to do nothing
 
     def free_travel(self, direction: float) -> float:
         """How far the frame is known to run idle in this direction."""
@@ -24,6 +25,7 @@ class Slack:
             return move
         if self.is_bearing or math.isnan(self._load):
             self.is_bearing, self._load, self._displacement = False, load, displacement
+            self._idle = abs(self.gap)
         self.gap += move
         if self.side and self.gap * self.side >= 0:
             move, self.gap, self.is_bearing, self.is_unsure = self.gap, 0.0, True, False
@@ -43,10 +45,12 @@ class Slack:
         is_sure = has_moved or loaded > (3 if self.is_unsure else 8) * noise
         self.is_unsure = not is_sure and not self.is_unsure and loaded > 3.5 * noise
         if not is_sure:
+            self._idle = self._idle if self.is_unsure else abs(self.gap)
             return False
         if self.side:  # the first take-up may include a seating gap, and teaches nothing
             borne = max((loaded + noise) / stiffness, moved + jitter if has_moved else 0)
-            self.backlash = max(abs(self.gap) - borne, 0.0)
+            # A long step that bore at once shows only that the backlash is shorter.
+            self.backlash = min(max(abs(self.gap) - borne, 0.0), max(self.backlash, self._idle))
         self.bear(direction)
         return True
 
