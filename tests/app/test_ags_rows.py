@@ -2,7 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
 from python_ags4 import AGS4
+
+from soilrig.app.ags import ags_entries
+from soilrig.core.record import Record
+from soilrig.core.results import Reduction
+from soilrig.storage.files.output import Exported
 
 
 def test_an_unloading_loop_does_not_make_a_test_multistage(soilrig):
@@ -22,3 +28,12 @@ def test_a_criterion_that_was_not_met_is_not_named_as_that_of_failure(soilrig):
     tables, _ = AGS4.AGS4_to_dataframe("cu.ags")
     assert tables["TREG"].TREG_FCR.iloc[-1] == "End of test"
     assert tables["TRET"].TRET_DEVF.iloc[-1] == "80"
+
+
+def test_a_strength_that_has_no_group_is_not_left_out_in_silence():
+    reduction, warnings = Reduction("silt", "triaxial-unsaturated"), []
+    reduction.add("peak_q", 130.0, "kPa", "largest deviator stress")
+    reduction.summaries["steps"] = {"suction": np.array([60.0])}
+    (entry,) = ags_entries([Exported(Record("silt", {}), reduction)], warnings)
+    assert list(entry.groups) == ["SUCT"]
+    assert warnings == ["silt: AGS4 has no group for the strength of this test."]

@@ -10,11 +10,13 @@ import pytest
 from PIL import Image
 
 from soilrig.app.report.conduct import conduct_blocks
+from soilrig.app.report.contents import Choices, Subject, report_blocks
+from soilrig.app.report.document import Table
 from soilrig.app.report.drawing import draw
 from soilrig.app.report.history import History
 from soilrig.app.report.wording import result_texts
 from soilrig.core.decimation import telling_rows
-from soilrig.core.record import Record
+from soilrig.core.record import Phase, Record, Span
 from soilrig.core.results import Axis, Figure, Result, Trace
 from tests.servers import require
 
@@ -65,6 +67,23 @@ def test_a_series_has_its_envelope_and_needs_no_other_file(soilrig):
     assert "Unit weight, calculated 19.61 kN/m³" in page.text  # 201 g in 100.53 cm³
     assert page.tags.count("svg") >= 8
     assert page.links and all(link.startswith(("#", "data:image/png")) for link in page.links)
+
+
+def test_a_specimen_that_was_not_sheared_leaves_the_envelope_to_the_others():
+    def sheared(stress):  # fails at q = 2 σ3', so φ' = 30°
+        q = stress * np.array([0, 1.5, 2, 2])
+        columns = {"axial_strain": np.array([0, 0.02, 0.05, 0.1]), "q": q}
+        return Record(
+            str(stress), columns | {"p_effective": stress + q / 3}, test="triaxial-undrained"
+        )
+
+    spans = (Span(Phase(1, "saturate", "raise"), 0, 2),)
+    stopped = Record("stopped", {"time": np.array([0.0, 60])}, test="triaxial", spans=spans)
+    blocks = report_blocks(
+        [Subject(each) for each in (sheared(50), sheared(100), stopped)], Choices()
+    )
+    rows = [row for block in blocks if isinstance(block, Table) for row in block.rows]
+    assert [float(row[1]) for row in rows if row[0] == "Friction angle, with c = 0"] == [30]
 
 
 def test_a_stored_run_lists_amendments_gaps_and_unmet_rules(soilrig):

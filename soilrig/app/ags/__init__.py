@@ -20,10 +20,11 @@ _BY_REDUCER = {
     "retention": rings.suction,
     "unsaturated": rings.suction,
 }
+_STRENGTH_GROUPS = {"TRET", "TRIT", "LUCT"}
 
 
 def ags_entries(tests: Sequence[Exported], warnings: list[str]) -> list[Entry]:
-    """A test that has nothing for any group is left out, with a warning."""
+    """What no group can hold is left out, with a warning."""
     entries, left_out = [], []
     for test in tests:
         record, reduction = test.record, test.reduction
@@ -31,6 +32,8 @@ def ags_entries(tests: Sequence[Exported], warnings: list[str]) -> list[Entry]:
         groups: Groups = build(Tested(record, reduction)) if build and reduction.results else {}
         if groups := {name: rows for name, rows in groups.items() if rows}:
             entries.append(Entry(record.name, record.facts, groups))
+            if "peak_q" in reduction.results and not groups.keys() & _STRENGTH_GROUPS:
+                left_out.append(f"{record.name}: AGS4 has no group for the strength of this test.")
         elif reduction.results:
             left_out.append(f"{record.name}: AGS4 has no group for these {reduction.test} results.")
         else:

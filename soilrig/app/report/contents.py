@@ -57,7 +57,9 @@ def report_blocks(subjects: Sequence[Subject], choices: Choices) -> Iterator[Blo
         if any(each.history and each.history.run.origin == "simulation" for each in subjects):
             yield Text("This series has tests from a simulated rig, not of real soil.", "warning")
     sheared = [
-        record for record in records if has_failure(str(record.test)) and not is_table(record)
+        record
+        for record in records
+        if has_failure(str(record.test)) and not is_table(record) and shear_stages(record)
     ]
     series: list[Block] = []
     if len(sheared) > 1 or (sheared and len(shear_stages(sheared[0])) > 1):
