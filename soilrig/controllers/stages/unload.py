@@ -31,10 +31,8 @@ class Stage(StageBase):
                 run.warn("The specimen was left under load and pressure, with drainage shut.")
                 return
         if await run.phase("unload", docked=True):
-            for frame, load in reversed(LOAD_OF.items()):  # shear comes off first
-                if run.has(frame) and load in run.readings:
-                    is_net = frame == "frame" and "deviator_load" in run.readings
-                    await _back_off(run, frame, "deviator_load" if is_net else load)
+            for frame, load in _loads(run).items():
+                await _back_off(run, frame, load)
             run.notes.pop("dock", None)
         await run.phase("vent")
         if run.has("air_valve"):  # or the pore air would stay sealed in, and never read zero
@@ -42,6 +40,9 @@ class Stage(StageBase):
         pressures = [role for role, kind in roles.items() if kind == "pressure"]
         await ramp_pressures(run, dict.fromkeys(pressures, 0.0))
         await run.scan()
+        # As its pressure goes, a specimen swells up to the ram again.
+        if pressures and (load := _loads(run).get("frame", "")) and run.readings[load] > _FREE:
+            await _back_off(run, "frame", load)
         for role in pressures:
             if role not in run.readings:
                 run.warn(f"No sensor confirms that {role} is zero: check before opening the cell.")
@@ -49,6 +50,13 @@ class Stage(StageBase):
                 raise Fault(f"{role} still reads {run.readings[role]:.1f} kPa. Keep the cell shut.")
         if pressures and set(pressures) <= run.readings.keys():
             run.event("info", "The pressures are confirmed at zero.")
+
+
+def _loads(run: Run) -> dict[str, str]:
+    """The reading of each frame's load, shear first."""
+    net = {"frame": "deviator_load"} if "deviator_load" in run.readings else {}
+    loads = reversed((LOAD_OF | net).items())
+    return {frame: load for frame, load in loads if run.has(frame) and load in run.readings}
 
 
 async def _back_off(run: Run, frame: str, load: str) -> None:
