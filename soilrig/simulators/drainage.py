@@ -60,6 +60,11 @@ class Drainage:
         self._modes = self._carried
         self._modes[0] += change * self._ramp
         self._modes[1] += log_change * self._ramp
+        # In a soil that yields on the way, ln p' closes on the face's sooner than the water does.
+        # The rows are drawn together as the gap narrows and the whole height comes to one line.
+        if deficit is not None and abs(log_gap) > _SMALL_GAP:
+            most = 1 + 6 * log_gap**4
+            self._modes[1] /= max(self.mean_behind_face() / log_gap / most, 1.0)
 
     def base_behind_face(self) -> float:
         """ln p' at the drained face, less that at the base."""

@@ -50,6 +50,7 @@ def test_a_run_is_stored_reduced_amended_replayed_and_exported(soilrig):
         ran.values["peak_q"], 1e-4
     )
     assert abs(float(rows[-1]["cell_pressure [kPa]"])) < 1
+    assert abs(float(rows[-1]["axial_load [N]"])) < 3
 
     def raw_scans():
         with closing(sqlite3.connect("soilrig.db")) as connection:
@@ -82,12 +83,14 @@ def test_strain_diffuses_through_the_height_as_davis_and_raymond_say(consolidate
     degree = degree_of_consolidation(time_factor)
     found = (void_ratio[0] - void_ratio) / (void_ratio[0] - void_ratio[-1]) * degree[-1]
     assert found == pytest.approx(degree, abs=0.005)
-    # At the base it is ln p' that follows Terzaghi, so the pressure lags far behind the strain.
+    # By then the base is on the normal compression line, with Terzaghi's share of strain to come.
     row = int(np.searchsorted(time_factor, 0.5))
     left = 4 / math.pi * math.exp(-(math.pi**2) / 4 * time_factor[row])
-    start = consolidated.true("p_effective", "drain")[0]
+    to_come = left * (void_ratio[0] - void_ratio[-1]) / degree[-1]
     base = consolidated.true("cell_pressure", "drain") - consolidated.true("pore_pressure", "drain")
-    assert base[row] == pytest.approx(200 * (start / 200) ** left, rel=0.03)
+    assert base[row] == pytest.approx(200 * math.exp(-to_come / 0.26), rel=0.03)
+    late = (200 - base) / (200 - consolidated.true("p_effective", "drain"))
+    assert late[time_factor > 0.8] == pytest.approx(math.pi / 2, rel=0.1)
 
 
 def test_a_refused_unloading_leaves_the_pressures_on_and_the_drainage_shut(consolidated):
