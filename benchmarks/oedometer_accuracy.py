@@ -24,7 +24,8 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from soilrig.reduction.kinds import reduce_record
-from tests.oedometer_runs import complete_run, halfway_cv, record_of, run_and_reduce, truths
+from tests.oedometer_runs import complete_run, record_of, run_and_reduce
+from tests.oedometer_truths import follow_increments, mid_stress_cv, true_yield
 
 RIGS = ("oedometer-sim", "oedometer-pneumatic-sim", "oedometer-weights-sim")
 YIELD = "preconsolidation_stress"
@@ -76,12 +77,6 @@ def random_soil(seed):
     }
 
 
-def true_yield(soil, stress, voids):
-    """Where the recompression line meets the time line through these true states."""
-    plastic = soil.void_ratio - soil.kappa * np.log(stress / soil.initial_stress) - voids
-    return math.exp(np.mean(np.log(stress) - plastic / (soil.lambda_ - soil.kappa)))
-
-
 def pysigmap(curve, initial_voids):
     """Its own defaults, but for a virgin line from 200 kPa and a field stress of 30 kPa."""
     import matplotlib.pyplot as plt
@@ -125,7 +120,7 @@ def simulated(plan, seed, cache):
     return result
 
 
-def measure_cv(tally, reduction, soil, yield_stress, stresses, half_time):
+def measure_cv(tally, reduction, soil, yield_stress, stresses, exact):
     remarks = " ".join(reduction.warnings + reduction.assumptions)
     rough = re.findall(r"\d+", " ".join(re.findall(r"rough cv in increments? ([\d, ]+)", remarks)))
     steps, virgin = reduction.summaries["increments"], defaultdict(list)
@@ -136,16 +131,20 @@ def measure_cv(tally, reduction, soil, yield_stress, stresses, half_time):
             place = "past yield"
         else:
             place = "below yield" if after < yield_stress else "across yield"
-        references = {"half-time": half_time[step]}
+        references = {"half-time": exact[step].half_time_cv}
         if place in ("past yield", "below yield"):
-            references["halfway"] = halfway_cv(soil, before, after)
-        for reference, truth in references.items():
-            virgin[reference] += [truth] if place == "past yield" else []
-            for (name, target), group in product(CV_TARGETS.items(), ("all", place)):
-                flagged = str(step + 1) in rough
-                tally.note(
-                    f"{reference} {name}, {group}", target, steps[name][step], truth, flagged
-                )
+            references["mid-stress"] = mid_stress_cv(soil, before, after)
+        flagged = str(step + 1) in rough
+        for (name, target), (reference, truth) in product(CV_TARGETS.items(), references.items()):
+            groups = (place, "every increment") if reference == "half-time" else (place,)
+            for group in groups:
+                row = f"{reference} {name}, {group}"
+                tally.note(row, target, steps[name][step], truth, flagged)
+        if place == "past yield":
+            for reference, truth in references.items():
+                virgin[reference].append(truth)
+        row = f"Taylor on the exact curve, {place}"
+        tally.note(row, 0.15, exact[step].taylor_cv, exact[step].half_time_cv)
     warned = any("rough cv" in warning for warning in reduction.warnings)
     for (name, target), reference in product(CV_TARGETS.items(), virgin):
         truth = np.median(virgin[reference])
@@ -157,9 +156,9 @@ def measure(seed, tally, arguments):
     reduction = reduce_record(record)
     spans = record.spans_named("increment")
     stresses = np.array([span.phase.settings["vertical_stress"] for span in spans])
-    half_time, voids = truths(soil, record)
+    exact, voids = follow_increments(soil, record)
     yield_stress = true_yield(soil, stresses[5:7], voids[5:7])
-    measure_cv(tally, reduction, soil, yield_stress, stresses, half_time)
+    measure_cv(tally, reduction, soil, yield_stress, stresses, exact)
     index = reduction.value("compression_index")
     tally.note("Cc", 0.03, index, soil.lambda_ * math.log(10))
     for method in ("", "_casagrande", "_two_line", "_pacheco_silva", "_becker"):
@@ -182,7 +181,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--quick", action="store_true", help="six soils")
     parser.add_argument("--soils", type=int, default=200)
-    parser.add_argument("--first", type=int, default=2000, help="the methods were tuned on others")
+    parser.add_argument("--first", type=int, default=5000, help="the methods were tuned on others")
     parser.add_argument("--no-crs", action="store_true")
     parser.add_argument(
         "--cache", type=Path, help="keep records here; empty it if simulator or stages change"

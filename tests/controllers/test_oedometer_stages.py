@@ -253,3 +253,8 @@ def test_a_run_that_was_held_resumes_to_the_same_result(soilrig, name, fault, re
 def test_a_plan_that_cannot_work_is_refused_before_anything_moves(name, rig, overrides, cause):
     with pytest.raises(InputError, match=cause):
         load_setup(name, rig, overrides)
+
+
+def test_the_increment_that_crosses_yield_is_said_to_have_a_rough_cv():
+    remarks = " ".join(bundled("oedometer")[1].assumptions)
+    assert "rough cv in increment 4: the load crosses the preconsolidation stress" in remarks

@@ -24,6 +24,12 @@ def reduce(time, dial, **facts):
     return reduce_record(Record("step.csv", columns, facts, "oedometer-increment"))
 
 
+def reduce_under(time, stress, dial):
+    columns = {"time": time, "axial_displacement": dial, "vertical_stress": stress}
+    facts = Facts.parse({"drainage_path": f"{PATH} mm"}, "test")
+    return reduce_record(Record("step.csv", columns, facts, "oedometer-increment"))
+
+
 def terzaghi(time, size=0.5, immediate=0.05, cv=CV):
     after = np.maximum(time, 0)
     return (immediate + size * degree_of_consolidation(cv * after / PATH**2)) * (time > 0)
@@ -229,8 +235,28 @@ def test_readings_count_soon_after_a_lagging_load_has_arrived():
     time, parts = np.arange(0, 600, 0.25), np.arange(0.025, 30, 0.05)
     dial = sum(terzaghi(time - part, cv=1.0) * np.exp(-part / 2) * 0.025 for part in parts)
     stress = 100 - 50 * np.exp(-time / 2)
-    columns = {"time": time, "axial_displacement": dial, "vertical_stress": stress}
-    facts = Facts.parse({"drainage_path": f"{PATH} mm"}, "test")
-    reduction = reduce_record(Record("step.csv", columns, facts, "oedometer-increment"))
+    reduction = reduce_under(time, stress, dial)
     for method in METHODS:
         assert reduction.value(f"cv_{method}") == approx(1.0, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("start", "stop", "excess"), [(0.1, 2, 70), (1.5, 4, -30), (5000, 5001, 15)]
+)
+def test_readings_under_an_overshoot_or_a_jolt_of_the_load_are_left_out(start, stop, excess):
+    time = np.arange(0, 8000, 0.25)
+    stress = np.where(time > 0, 200.0, 100.0) + excess * ((time > start) & (time < stop))
+    reduction = reduce_under(time, stress, terzaghi(time, 0.2) + (stress - 100) * 0.001)
+    assert reduction.value("cv_least_squares") == approx(CV, rel=0.02)
+
+
+def test_casagrandes_own_lines_read_high_when_creep_starts_late_and_the_user_is_told():
+    """Terzaghi's steepest tangent is U = 0.972 + 0.687 log10 T, and creep starts at T = 2."""
+    creep = 0.25
+    factor = CV * LOG / PATH**2
+    reduction = reduce(LOG, terzaghi(LOG) + 0.5 * creep * np.log10(np.maximum(factor / 2, 1)))
+    x100 = (1 - creep * np.log10(2) - 0.972) / (0.687 - creep)
+    degree = 0.972 + 0.687 * x100
+    assert reduction.value("cv_log_time") == approx(CV / degree**2, rel=0.03)
+    assert reduction.value("cv_least_squares") == approx(CV, rel=0.01)
+    assert "log time reads high" in reduction.warnings[0]

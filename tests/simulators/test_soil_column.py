@@ -10,6 +10,7 @@ from pytest import approx
 from soilrig.reduction.terzaghi import degree_of_consolidation, time_factor
 from soilrig.simulators.soil_column import SoilColumn
 from soilrig.soil.soil_file import parse_soil
+from tests.oedometer_truths import ExactCurve
 
 SOIL = {"model": "one-dimensional", "lambda": 0.2, "kappa": 0.04, "void_ratio": 1.2}
 SOIL |= {"cv": "0.1 mm2/s", "preconsolidation": "100 kPa", "initial_stress": "100 kPa"}
@@ -83,3 +84,8 @@ def test_a_saved_state_carries_on_alike():
     for each in (first, second):
         each.load(200, 50)
     assert first.settlement == second.settlement
+
+
+def test_the_half_time_cv_of_a_small_step_is_the_soils_own():
+    exact = ExactCurve.of(column(immediate=0.3), 101)
+    assert [exact.half_time_cv, exact.taylor_cv] == approx([0.1, 0.1], rel=0.01)

@@ -18,6 +18,7 @@ Means = Literal["frame", "pressure", "weights"]
 DERIVED = ("vertical_stress", "settlement", "axial_strain", "void_ratio")
 _STIFFEST_SOIL = 0.004  # strain for each factor e in stress
 _FIRST_MOVEMENT = 0.006  # mm
+_FIRST_SHARE = 0.2  # of a rise in load, that a frame aims for in its first scan
 _PATIENCE = 60.0  # s
 _LONGEST_SHORTFALL = 300.0  # s
 
@@ -107,11 +108,16 @@ class Loader:
     async def hold(self, stress: float, period: float, rate: float = 0.0) -> None:
         """`stress` is for now, and changes at `rate` a second."""
         run = self._run
+        is_step = stress != self._goal and not rate and stress > run.readings["vertical_stress"]
         if stress != self._goal:
             self._goal, self._goal_at = stress, run.readings["time"]
         if self._frame:
-            period = self._frame_period(stress * self._area, period)
-            self._frame.hold_load(stress * self._area, period, rate * self._area)
+            load = stress * self._area
+            period = self._frame_period(load, period)
+            if is_step:
+                # With no time to drain, the specimen is far stiffer than the loop last found it.
+                load += (1 - _FIRST_SHARE) * (run.readings["axial_load"] - load)
+            self._frame.hold_load(load, period, rate * self._area)
             await run.scan(period)
         else:
             period = period if self.has_arrived(stress) or self.means == "weights" else 0.0

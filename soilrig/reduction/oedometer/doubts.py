@@ -9,10 +9,12 @@ _RULING_CREEP = 0.35  # half the steepest slope of Terzaghi's curve
 _PRECISION = 0.05  # two standard errors
 
 
-def doubt_about(increment: Increment) -> str | None:
+def doubt_about(increment: Increment, yields: bool = False) -> str | None:
     """The gravest reason, as a clause."""
     if (best := increment.best) is None:
         return None
+    if yields:
+        return "the load crosses the preconsolidation stress, where cv falls severalfold"
     creep = increment.secondary.slope / (best.d100 - best.d0) if increment.secondary else 0.0
     rates = [increment.found[method].rate for method in CV_METHODS if method in increment.found]
     if creep > _RULING_CREEP:

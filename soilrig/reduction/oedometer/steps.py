@@ -51,7 +51,7 @@ def split_steps(record: Record, stress: Column, usable: Rows, warnings: list[str
     for rows, kind in zip(groups, kinds or ["increment"] * len(groups), strict=True):
         if len(rows):
             rows = rows if time is None else in_order(record, rows, warnings)
-            held = stress[rows[-max(1, len(rows) // (50 if kind == "constant-height" else 4)) :]]
+            held = stress[_last(rows, 50 if kind == "constant-height" else 4)]
             level = float(np.median(held))
             steps.append(Step(rows, level if abs(level) > 3 * scatter(held) else 0.0, kind))
     return steps
@@ -135,10 +135,14 @@ def _by_stress(record: Record, stress: Column, rows: Rows, warnings: list[str]) 
         )
         rows, starts = rows[: starts[-1]], starts[:-1]
     # A load that overshoots or wanders leaves its level, and is still the same load.
-    medians = np.array([np.median(stress[each]) for each in np.split(rows, starts[1:])])
-    is_new = np.abs(np.diff(medians)) > _SAME_LOAD * np.abs(medians[1:])
+    loads = np.array([np.median(stress[_last(each, 4)]) for each in np.split(rows, starts[1:])])
+    is_new = np.abs(np.diff(loads)) > _SAME_LOAD * np.abs(loads[1:])
     is_new |= np.isin(starts[1:], staged) | (time[rows[starts[1:]]] < time[rows[starts[1:] - 1]])
     return np.split(rows, starts[1:][is_new])
+
+
+def _last(rows: Rows, parts: int) -> Rows:
+    return rows[-max(1, len(rows) // parts) :]
 
 
 def _levels(stress: Column) -> Rows:

@@ -117,7 +117,8 @@ def report_rates(
         else:
             reduction.omit(name, NO_PATH)
     timed = np.array([bool(each.analysis and each.analysis.best) for each in outcomes])
-    _report_doubts(outcomes, virgin if (virgin & timed).any() else timed, reduction)
+    yielding = loading & (start < (yield_stress or 0)) & (stress > (yield_stress or 0))
+    _report_doubts(outcomes, virgin if (virgin & timed).any() else timed, yielding, reduction)
     if "cv_least_squares" in summary:
         if "drainage" not in record.facts and "drainage_path" not in record.facts:
             reduction.assumptions.append(DOUBLE_DRAINAGE)
@@ -132,11 +133,13 @@ def report_rates(
     reduction.figures.sort(key=lambda figure: figure.name[-1].isdigit())
 
 
-def _report_doubts(outcomes: list[Outcome], counted: Mask, reduction: Reduction) -> None:
+def _report_doubts(
+    outcomes: list[Outcome], counted: Mask, yielding: Mask, reduction: Reduction
+) -> None:
     """A warning if the increment is `counted` in the test's own cv, and otherwise a note."""
     doubted: dict[tuple[str, bool], list[str]] = {}
     for row, each in enumerate(outcomes):
-        if each.analysis and (doubt := doubt_about(each.analysis)):
+        if each.analysis and (doubt := doubt_about(each.analysis, yielding[row])):
             doubted.setdefault((doubt, bool(counted[row])), []).append(str(row + 1))
     for (doubt, counts), numbers in doubted.items():
         which = f"increment{'s' if len(numbers) > 1 else ''} {', '.join(numbers)}"

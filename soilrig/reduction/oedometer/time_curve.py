@@ -89,6 +89,8 @@ def instant_of_loading(time: Column, settlement: Column) -> float | None:
     change = np.abs(steady[8:] - steady[:-8])
     speed = np.where(change > 6 * noise, change, 0) / np.maximum(time[10:-2] - time[2:-10], 1e-9)
     start = max(int(speed.argmax()) - 20, 0)
+    if abs(steady[start] - steady[0]) > 2 * abs(steady[-1] - steady[start]) + 6 * noise:
+        return None  # a jolt, long after the load went on
     time, settlement = time[start : start + 200], settlement[start : start + 200]
     moved = np.abs(settlement - np.median(settlement[:5]))
     # Three readings running, so that a knock on the bench is not taken for the load.

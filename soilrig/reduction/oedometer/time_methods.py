@@ -14,7 +14,7 @@ from soilrig.reduction.terzaghi import TerzaghiFit, fit_terzaghi, time_factor
 
 _STRAIGHT = (0.15, 0.6)  # degrees of consolidation between which the curve is a parabola
 _END_OF_FIT = 1.5  # time factor at which creep starts to matter: U = 98 %
-_MIDDLE = (0.125, 1.1)  # time factors of U = 40 and 95 %
+_MIDDLE = (0.07, 1.1)  # time factors of U = 30 and 95 %
 _CLEAR = 200  # primary movement over the noise, above which the middle alone fixes the curve
 _START_OF_CREEP = 2.0  # time factor
 _AT_REST = 3.0  # time factor of U = 99.95 %; later readings would outvote the curve itself
