@@ -83,7 +83,8 @@ class Logbook:
         if self._began != self._progress.phase_began:
             self._began, self._due = self._progress.phase_began, 0.0
         time = max(readings["time"] - self._began, 0.0) + _EARLY
-        watched = {name: readings.get(name, 0.0) for name, _ in rule.changes}
+        # While a value that is watched is missing, every scan is kept.
+        watched = {name: readings.get(name, math.nan) for name, _ in rule.changes}
         if time >= self._due:
             self._due = rule.next_after(time)
         elif all(abs(watched[name] - self._kept[name]) < by for name, by in rule.changes):

@@ -102,13 +102,16 @@ class Run:
             period = self.period(period)
         return await self.scanner.scan(period)
 
-    def reached(self, condition: Condition, **extra: float) -> bool:
+    def reached(
+        self, condition: Condition, memory: dict[str, Any] | None = None, /, **extra: float
+    ) -> bool:
+        """A condition that ends each of several steps needs the step's own `memory` and `time`."""
         readings, progress = self.scanner.readings, self.progress
         values = {"time": readings["time"] - progress.stage_began, **extra}
         for name in condition.names:
             if name not in values:
                 values[name] = readings.get(name, math.nan)  # holds the run if its sensor is lost
-        return condition.holds(values, progress.memory)
+        return condition.holds(values, progress.memory if memory is None else memory)
 
     def has(self, role: str) -> bool:
         """Whether the rig has this actuator. Its sensors are the keys of `readings`."""

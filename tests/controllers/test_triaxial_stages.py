@@ -69,6 +69,20 @@ def test_anisotropic_consolidation_reaches_both_stresses(method):
     assert end(run, "p_effective", "q") == pytest.approx((110, 30), abs=0.5)
 
 
+@pytest.mark.parametrize("until", ["10 min", "volume_change steady for 10 min"])
+def test_until_ends_each_step_of_consolidation_afresh(until):
+    run = perform(CONSOLIDATE | {"steps": 2, "until": until})
+    drains = {id(each): each for each in run.phases if each.name == "drain"}.values()
+    lengths = [np.ptp(run.read("time")[[each is one for each in run.phases]]) for one in drains]
+    assert lengths == pytest.approx([600, 600], abs=15)
+
+
+def test_logging_by_a_value_that_the_rig_lacks_loses_no_scan(tmp_path):
+    stage = {"kind": "log", "until": "30 s", "log": "local_axial_strain changes by 0.01 %"}
+    perform(stage, db=str(tmp_path / "runs.db"))
+    assert len(load_run(str(tmp_path / "runs.db"), 1)) > 30
+
+
 def test_a_ramp_keeps_the_excess_pore_pressure_under_its_cap():
     ramp = {"effective_stress": "130 kPa", "method": "ramp", "max_excess_pore_pressure": "4 kPa"}
     run = perform(CONSOLIDATE, CONSOLIDATE | ramp, soil=SOLID | {"cv": "30 m2/year"})

@@ -131,7 +131,7 @@ class Stage(StageBase):
                 flushes = flusher.count
                 watch.mark(time, moved)
             _show(control, watch, memory, time, moved)
-            ended = run.reached(self.until, time=time) if self.until else watch.has_ended
+            ended = run.reached(self.until, memory, time=time) if self.until else watch.has_ended
             if ended and not flusher.is_flushing:
                 break
         run.event("info", f"{_flow_words(moved)} after {format_duration(time)}")

@@ -40,7 +40,7 @@ class Stage(StageBase):
     max_excess_pore_pressure: Annotated[Pressure, Field(ge=1)] | None = None
     """The ramp waits at this; 5 kPa when the rate is "auto"."""
     until: Until | None = None
-    """Replaces the end of primary consolidation."""
+    """Replaces the end of primary consolidation in each step; `time` counts from its load."""
 
     @property
     def _target(self) -> float:

@@ -96,7 +96,8 @@ class Stage(StageBase):
         cell.drain(True)
         while abs(excess) > _EQUAL:
             await cell.wait(run.phase_time / 50)
-            excess += 0.15 * (cell.excess - excess) if cell.excess == cell.excess else 0.0
+            if not math.isnan(cell.excess):
+                excess += 0.15 * (cell.excess - excess)
             if run.phase_time > review:
                 # With no water moving, what is left is an offset between the transducers.
                 last, volume = volume, run.readings.get("volume_change", 0.0)

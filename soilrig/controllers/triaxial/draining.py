@@ -46,9 +46,9 @@ class Draining:
             length = max(_LENGTH * watch.fit.t100, age)
             run.report(age / length, length - age)
         if self._until:
-            return run.reached(self._until)
-        excess = abs(self._cell.excess)
-        self._smoothed += 0.1 * (self._cell.excess - self._smoothed) if excess == excess else 0.0
+            return run.reached(self._until, self._memory, time=run.phase_time)
+        if not math.isnan(excess := abs(self._cell.excess)):
+            self._smoothed += 0.1 * (self._cell.excess - self._smoothed)
         if not self._after_step and "pore_pressure" in run.readings:
             if abs(self._smoothed) < _TAIL:
                 return age >= SHORTEST
