@@ -26,7 +26,9 @@ class SimulationSettings(Settings):
     """A soil file, unless the plan names one."""
     mechanics: MechanicsSettings = MechanicsSettings()
     apparatus: dict[str, Any] = {}
+    """What the cell really is. A triaxial or suction cell's keys default to [conditions]."""
     sensor: dict[str, TransducerSettings] = {}
+    """What each transducer really does."""
 
 
 def apparatus_module(rig: Rig) -> Any:

@@ -14,7 +14,7 @@ class PoreFluid:
     water: float  # mm3
     air: float  # mm3 of free air at the initial pressure
     initial_pressure: float
-    line_compliance: float  # mm3/kPa of the transducer and tubing up to the valve
+    line_expansion: float  # mm3/kPa of the transducer and tubing up to the valve
 
     def volume_given_up(self, pressure: float) -> float:
         """Room the fluid makes at a pressure, up to a constant, by Boyle's and Henry's laws."""
@@ -24,4 +24,4 @@ class PoreFluid:
             free_air = amount * (2 - absolute / _VAPOUR_PRESSURE) / _VAPOUR_PRESSURE - dissolved
         else:
             free_air = max(0.0, amount / absolute - dissolved)
-        return (WATER_COMPRESSIBILITY * self.water + self.line_compliance) * pressure - free_air
+        return (WATER_COMPRESSIBILITY * self.water + self.line_expansion) * pressure - free_air

@@ -30,8 +30,8 @@ class UnsaturatedClay:
     retention: Hysteresis
     chi: Chi
     bonding: float  # ln of the yield surface's growth, per unit of the voids that hold air
-    conductivity: float  # saturated, mm/s
-    conductivity_exponent: float
+    permeability: float  # saturated, mm/s
+    permeability_exponent: float
 
     def initial_state(self, v: float, suction: float, saturation: float) -> UnsaturatedState:
         """Unconfined, and held together by its suction."""
@@ -59,6 +59,6 @@ class UnsaturatedClay:
         net = p - self.suction_stress(saturation, suction)
         return UnsaturatedState(p, q, v, size / growth, suction, saturation, net)
 
-    def conductivity_at(self, saturation: float) -> float:
+    def permeability_at(self, saturation: float) -> float:
         """k = k_sat S^exponent."""
-        return self.conductivity * math.pow(saturation, self.conductivity_exponent)
+        return self.permeability * math.pow(saturation, self.permeability_exponent)

@@ -71,6 +71,8 @@ KELLER, TMCL = rigs.sensor_rig("keller-series30"), rigs.actuator_rig("tmcl", "fr
         (TMCL.replace("speed_unit", "# "), "speed_unit is missing"),
         (rigs.actuator_rig("keller-series30", "frame"), r"\[actuator.frame\]: .* cannot move"),
         (rigs.actuator_rig("waveshare-relay", "drainage_valve", 9), "from 1 to 8"),
+        (rigs.instrument("waveshare-relay", more="normally_open = [0]"), "channels are 1 to 8"),
+        (rigs.REGULATOR.replace('"person"', '"person"\nunit.cell = "psi"'), "unit.cell is nothing"),
         (TMCL + '[actuator.shear_frame]\ninstrument = "it"\nchannel = 2', "already serves frame"),
         (rigs.REGULATOR.replace('output = "out"', 'output = "it"'), "built from itself"),
         (rigs.REGULATOR.replace('"10 V"]', '"20 mA"]'), "The output gives V"),

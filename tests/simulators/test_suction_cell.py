@@ -22,6 +22,13 @@ def cell(name, settings=NO_DIFFUSION, apparatus=suction, **changes):
     return apparatus.create(settings, soil, Facts({"height": 20.0, "diameter": 50.0}), "test")
 
 
+def test_a_twin_has_the_cell_that_its_rig_states():
+    soil = parse_soil(read_toml(locate("braehead-silt", "soils")), "soil")
+    stated = {"height": 20.0, "diameter": 50.0, "cell_expansion": 20.0, "cell_creep": 0.0}
+    truth = hold(suction.create({}, soil, Facts(stated), "test"), 45, 5, steps=5)
+    assert truth["cell_volume"] - truth["total_volume_change"] == pytest.approx(20 * 100)
+
+
 def hold(apparatus, net, suction, time=1e7, steps=100, water=50.0, **valves):
     pressures = {"back_pressure": water, "air_pressure": water + suction}
     drives = Drives(pressures | {"cell_pressure": water + suction + net}, {}, valves)

@@ -15,14 +15,14 @@ from soilrig.core.schema import Force, Speed
 class Stage(StageBase):
     contact_load: Annotated[Force, Field(gt=0)] = CONTACT_LOAD
     """The rise in load that shows contact; more on a noisy load cell. A resting cap keeps half."""
-    speed: Annotated[Speed, Field(gt=0)] | None = None
-    """Of the approach. By default 1.5 to 10 um a scan, the less for a stiff specimen."""
+    rate: Annotated[Speed, Field(gt=0)] | None = None
+    """The speed of approach. By default 1.5 um a scan, and up to 10 once the specimen shrinks."""
 
     def check(self, preview: Preview) -> None:
         checks.need_frame(preview)
         preview.within("axial_load", self.contact_load, "contact_load")
-        preview.within("frame_speed", self.speed or 0.0, "speed", "mm/min")
+        preview.within("frame_speed", self.rate or 0.0, "rate", "mm/min")
 
     async def run(self, run: Run) -> None:
         is_open = run.has("drainage_valve") and run.target("drainage_valve") == 1
-        await dock(Cell(run), run.remember("drained", is_open), self.contact_load, self.speed)
+        await dock(Cell(run), run.remember("drained", is_open), self.contact_load, self.rate)

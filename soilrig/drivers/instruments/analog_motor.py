@@ -27,8 +27,9 @@ class Contact(schema.Settings):
 
 
 class Settings(DrivenSettings):
+    signal: tuple[str, str]
+    """The levels at standstill and at `top_speed`, like ["0 V", "10 V"]."""
     top_speed: Annotated[Speed, Field(gt=0)]
-    """At the second level of `signal`. The first is standstill."""
     enable: Contact | None = None
     """The timed relay that powers the motor."""
     direction: Contact | None = None

@@ -10,7 +10,7 @@ from typing import Annotated
 from pydantic import Field
 
 from soilrig.core import units
-from soilrig.core.errors import InputError
+from soilrig.core.errors import InputError, suggest
 from soilrig.core.scan import Flag
 from soilrig.core.schema import Pressure, Time
 from soilrig.core.vocabulary import COLUMNS
@@ -52,6 +52,12 @@ class Person:
         self._acted_at = self._wished_at = self._read_at = -math.inf
         self._done: dict[str, float] = {}
         self._wished: dict[str, float] = {}
+        wired = {*setup.inputs, *map(str, setup.roles)}
+        for key, table in (("unit", settings.unit), ("weights", settings.weights)):
+            if strays := sorted(table.keys() - wired):
+                raise InputError(
+                    f"{key}.{strays[0]} is nothing that is wired to it. {suggest(strays[0], wired)}"
+                )
         try:
             self._per_kilogram = {
                 role: units.parse_quantity(text, units.PRESSURE)

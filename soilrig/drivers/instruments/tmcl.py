@@ -32,9 +32,9 @@ _REFUSALS = {
 
 class Settings(PortSettings, StepperSettings):
     address: Annotated[int, Field(ge=1, le=255)] = 1
-    motor: Annotated[int, Field(ge=0, le=5)] = 0
-    """Which axis of the module, from 0."""
-    top_speed: Annotated[int, Field(ge=1, lt=2**31)] = 2047
+    axis: Annotated[int, Field(ge=0, le=5)] = 0
+    """The number of the motor on its module, from 0."""
+    top_speed_setting: Annotated[int, Field(ge=1, lt=2**31)] = 2047
     """The largest speed setting that the module takes."""
     heartbeat: Annotated[int, Field(ge=1, le=65535)] | None = None
     """Global parameter 68, in the module's own unit: it stops if the line is silent so long."""
@@ -80,7 +80,7 @@ class Module:
     def __init__(self, settings: Settings, setup: Setup) -> None:
         self._settings = settings
         self._link = Link(settings, setup, marker=version(settings.address))
-        self._frame = StepperFrame(self, settings, settings.top_speed)
+        self._frame = StepperFrame(self, settings, settings.top_speed_setting)
 
     async def connect(self) -> str:
         self._frame.forget_speed()
@@ -117,7 +117,7 @@ class Module:
         await self._do(STOP, 0)
 
     async def _do(self, command: int, kind: int, value: int = 0) -> int:
-        address, motor = self._settings.address, self._settings.motor
+        address, motor = self._settings.address, self._settings.axis
         return await self._link.ask(instruction(address, command, kind, motor, value))
 
 

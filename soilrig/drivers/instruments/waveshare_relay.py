@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from soilrig.core.errors import InputError
 from soilrig.drivers.instrument import OutputKind, Setup, numbered
 from soilrig.drivers.modbus_outputs import Coil
 from soilrig.drivers.transports.modbus import ModbusSettings, modbus_link
@@ -31,8 +32,11 @@ class TimedCoil(Coil):
 
 class Module:
     def __init__(self, settings: Settings, setup: Setup) -> None:
-        marker = VERSION_REGISTER, 1
-        self._codec, self._link = modbus_link(settings, setup, marker=("holding", *marker))
+        if strays := set(settings.normally_open) - set(range(1, settings.relays + 1)):
+            raise InputError(
+                f"normally_open lists {min(strays)}, but the channels are 1 to {settings.relays}."
+            )
+        self._codec, self._link = modbus_link(settings, setup, ("holding", VERSION_REGISTER, 1))
         self._settings = settings
 
     async def connect(self) -> str:

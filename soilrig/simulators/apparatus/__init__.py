@@ -4,8 +4,11 @@ Each has `create(settings, soil, facts, place) -> Apparatus`, where `settings` i
 [simulation.apparatus] table, and `DEFAULT_SOIL`, the name of a bundled soil.
 """
 
+from collections.abc import Mapping
 from typing import Any, Protocol
 
+from soilrig.core.facts import Facts
+from soilrig.core.schema import Model, validate
 from soilrig.simulators.mechanics import Drives
 
 
@@ -22,3 +25,9 @@ class Apparatus(Protocol):
         """The whole state, as JSON values."""
 
     def restore(self, saved: Any) -> None: ...
+
+
+def cell_settings(model: type[Model], given: Mapping[str, Any], facts: Facts, place: str) -> Model:
+    """A key that is not given is as [conditions] states it, so that a twin is like its rig."""
+    stated = {name: facts.describe(name) for name in model.model_fields if name in facts}
+    return validate(model, stated | dict(given), place)

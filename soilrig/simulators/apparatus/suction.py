@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from soilrig.core.facts import Facts
-from soilrig.core.schema import Area, Length, Stiffness, VolumeCompliance, validate
+from soilrig.core.schema import Area, Length, Stiffness, VolumeCompliance
+from soilrig.simulators.apparatus import cell_settings
 from soilrig.simulators.mechanics import Drives
 from soilrig.simulators.suction.base import BaseSettings, SuctionBase
 from soilrig.soil.soil_file import SoilSettings
@@ -21,7 +22,7 @@ class CellSettings(BaseSettings):
     frame_stiffness: Annotated[Stiffness, Field(gt=0)] = 10_000.0
     seating_gap: Annotated[Length, Field(ge=0)] = 0.5
     """Between the ram and the top cap at the start."""
-    cell_compliance: Annotated[VolumeCompliance, Field(ge=0)] = 5.0
+    cell_expansion: Annotated[VolumeCompliance, Field(ge=0)] = 5.0
     """Fluid that the cell takes at once as its pressure rises."""
     cell_creep: Annotated[VolumeCompliance, Field(ge=0)] = 0.3
     """For each tenfold of time."""
@@ -31,7 +32,7 @@ class CellSettings(BaseSettings):
 def create(
     settings: Mapping[str, Any], soil: SoilSettings, facts: Facts, place: str
 ) -> "SuctionCell":
-    return SuctionCell(validate(CellSettings, settings, place), soil, facts, place)
+    return SuctionCell(cell_settings(CellSettings, settings, facts, place), soil, facts, place)
 
 
 class SuctionCell:
@@ -62,7 +63,7 @@ class SuctionCell:
 
     def truth(self) -> dict[str, float]:
         settings, truth = self._settings, self.base.truth()
-        wall = settings.cell_compliance * self.cell + settings.cell_creep * sum(self._crept)
+        wall = settings.cell_expansion * self.cell + settings.cell_creep * sum(self._crept)
         lost = truth["total_volume_change"]
         return truth | {
             "axial_load": self.base.specimen.load,

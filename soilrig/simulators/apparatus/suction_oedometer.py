@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from soilrig.core.facts import Facts
-from soilrig.core.schema import validate
+from soilrig.simulators.apparatus import cell_settings
 from soilrig.simulators.mechanics import Drives
 from soilrig.simulators.suction.base import BaseSettings, SuctionBase
 from soilrig.soil.soil_file import SoilSettings
@@ -15,7 +15,9 @@ DEFAULT_SOIL = "compacted-clay"
 def create(
     settings: Mapping[str, Any], soil: SoilSettings, facts: Facts, place: str
 ) -> "SuctionOedometer":
-    base = SuctionBase(validate(BaseSettings, settings, place), soil, facts, place, None)
+    base = SuctionBase(
+        cell_settings(BaseSettings, settings, facts, place), soil, facts, place, None
+    )
     return SuctionOedometer(base)
 
 

@@ -20,10 +20,10 @@ from soilrig.core.schema import (
     Stiffness,
     Temperature,
     VolumeCompliance,
-    validate,
 )
 from soilrig.core.specimen import initial_volume
 from soilrig.core.units import WATER_UNIT_WEIGHT
+from soilrig.simulators.apparatus import cell_settings
 from soilrig.simulators.drainage import Drainage
 from soilrig.simulators.mechanics import Drives
 from soilrig.simulators.pore_fluid import PoreFluid
@@ -44,13 +44,14 @@ _SAVED = (
 
 
 class CellSettings(Settings):
-    """What the cell really is. A key of the same name in [conditions] is the default."""
+    """What the cell really is."""
 
     frame_stiffness: Annotated[Stiffness, Field(gt=0)] = 10_000.0
     seating_gap: Annotated[Length, Field(ge=0)] = 0.5
     """Between the ram and the top cap at the start."""
-    cell_compliance: Annotated[VolumeCompliance, Field(ge=0)] = 5.0
-    line_compliance: Annotated[VolumeCompliance, Field(ge=0)] = 0.01
+    cell_expansion: Annotated[VolumeCompliance, Field(ge=0)] = 5.0
+    """Fluid that the cell takes as its pressure rises."""
+    water_line_expansion: Annotated[VolumeCompliance, Field(ge=0)] = 0.01
     """Of the drainage line, on each side of its valve."""
     ram_area: Annotated[Area, Field(ge=0)] = 200.0
     ram_friction: Annotated[Force, Field(ge=0)] = 0.0
@@ -63,8 +64,7 @@ def create(
 ) -> "TriaxialCell":
     if not isinstance(soil, SaturatedSoil):
         raise InputError(f'{place}: a triaxial cell cannot hold a soil of model "{soil.model}".')
-    stated = {name: facts.describe(name) for name in CellSettings.model_fields if name in facts}
-    return TriaxialCell(validate(CellSettings, stated | dict(settings), place), soil, facts)
+    return TriaxialCell(cell_settings(CellSettings, settings, facts, place), soil, facts)
 
 
 class TriaxialCell:
@@ -84,7 +84,7 @@ class TriaxialCell:
         self._permeability, self._seepage = soil.permeability, Seepage()
         voids = self.volume * (1 - 1 / self.element.v)
         water = voids * soil.saturation
-        self._fluid = PoreFluid(water, voids - water, self.mean_pore, settings.line_compliance)
+        self._fluid = PoreFluid(water, voids - water, self.mean_pore, settings.water_line_expansion)
         self._drainage = Drainage()
         self._guess = (0.0, 0.0)  # strain rates of the last step
 
@@ -190,14 +190,14 @@ class TriaxialCell:
             "cell_pressure": self.cell,
             "back_pressure": self.back,
             "pore_pressure": self.base_pore,
-            "volume_change": self.expelled - settings.line_compliance * self.back,
+            "volume_change": self.expelled - settings.water_line_expansion * self.back,
             "cell_volume": lost
-            + settings.cell_compliance * self.cell
+            + settings.cell_expansion * self.cell
             - settings.ram_area * self.ram,
             "null_position": self.thread,
             "null_contact": float(self.thread > 0),
             "base_pressure": self.base,
-            "base_volume": self.base_expelled - settings.line_compliance * self.base,
+            "base_volume": self.base_expelled - settings.water_line_expansion * self.base,
             "local_axial_displacement": local,
             "local_axial_displacement_2": local,
             "radial_displacement": (first_area**0.5 - area**0.5) * 2 / math.pi**0.5,

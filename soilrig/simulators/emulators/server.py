@@ -24,28 +24,28 @@ class Wire:
         self,
         settings: PortSettings,
         emulators: Sequence[Emulator],
-        guard: Callable[[], AbstractContextManager[object]] = nullcontext,
+        exclusive: Callable[[], AbstractContextManager[object]] = nullcontext,
     ) -> None:
-        """`guard` is entered around everything that the emulators do."""
-        self.settings, self.emulators, self._guard = settings, emulators, guard
+        """`exclusive` is entered around everything that the emulators do."""
+        self.settings, self.emulators, self._exclusive = settings, emulators, exclusive
         self._awake_at = 0.0
 
     def opened(self) -> None:
         if self.settings.resets:
             self._awake_at = time.monotonic() + BOOT_TIME
-            with self._guard():
+            with self._exclusive():
                 for emulator in self.emulators:
                     emulator.restart()
 
     def carry(self, data: bytes) -> bytes:
         if time.monotonic() < self._awake_at:
             return b""
-        with self._guard():
+        with self._exclusive():
             replies = b"".join(each.receive(data) for each in self.emulators if not each.is_silent)
         return data + replies if self.settings.echo else replies
 
     def tick(self) -> bytes:
-        with self._guard():
+        with self._exclusive():
             return b"".join(emulator.tick() for emulator in self.emulators)
 
 

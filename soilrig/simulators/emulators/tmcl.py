@@ -37,7 +37,7 @@ class Module(FrameEmulator):
             status, value = _CHECKSUM, 0
         elif (command, kind) == (136, 0):
             return b"\x021140V146"
-        elif motor != (0 if command in (9, 10) else self._settings.motor):
+        elif motor != (0 if command in (9, 10) else self._settings.axis):
             status = _BAD_VALUE
         else:
             status, value = self._obey(command, kind, value)
@@ -58,7 +58,7 @@ class Module(FrameEmulator):
         elif command in (5, 9):
             if kind not in table:
                 return _WRONG_TYPE, 0
-            if (command, kind) == (5, 4) and not 0 <= value <= self._settings.top_speed:
+            if (command, kind) == (5, 4) and not 0 <= value <= self._settings.top_speed_setting:
                 return _BAD_VALUE, 0
             table[kind] = value
         elif command in (6, 10):

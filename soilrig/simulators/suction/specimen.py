@@ -80,7 +80,7 @@ class Specimen:
     ) -> float:
         """Drain towards the pressure `line` through a resistance in kPa s/mm3: the outflow."""
         resistance = self.height**2 * WATER_UNIT_WEIGHT / self.volume
-        resistance /= self.soil.conductivity_at(max(self.state.saturation, 0.01))
+        resistance /= self.soil.permeability_at(max(self.state.saturation, 0.01))
         time = resistance * self._storage()
         kept = [time * share / (time * share + dt) for _, share in _MODES]
         series = [resistance * mode[0] * (1 - k) for mode, k in zip(_MODES, kept, strict=True)]

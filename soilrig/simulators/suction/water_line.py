@@ -23,6 +23,7 @@ from soilrig.simulators.pore_fluid import HENRY
 _BREAKTHROUGH = 5.0  # mm3 kPa/s of air for each kPa past the disc's entry value
 _BOILING = 0.05  # mm3/s of vapour for each kPa that a controller pulls below cavitation
 _SWEEP_TIME = 5.0  # s in which a flush removes 63 % of the air
+_LEAST_GIVE = 1e-3  # mm3/kPa: that of the water itself
 _SAVED = ("pressure", "air", "vapour", "displaced", "thread", "is_thread_lost", "trapped")
 
 
@@ -38,7 +39,7 @@ class LineSettings(Settings):
     """Of air dissolved in water."""
     chamber_volume: Annotated[Volume, Field(gt=0)] = 2000.0
     """Under the disc. Its water dissolves the first air, and bubbles in it mask the disc."""
-    line_compliance: Annotated[VolumeCompliance, Field(gt=0)] = 0.02
+    water_line_expansion: Annotated[VolumeCompliance, Field(ge=0)] = 0.02
     """Water that the chamber under the disc takes as its pressure rises."""
     cavitation_pressure: Annotated[Pressure, Field(gt=-ATMOSPHERE, lt=0)] = -80.0
     """Below this the water line boils."""
@@ -46,7 +47,7 @@ class LineSettings(Settings):
     """Lost through the tubing of the volume gauge."""
     null_bore: Annotated[Length, Field(gt=0)] = 1.0
     """Diameter of the null indicator's capillary."""
-    null_travel: Annotated[Length, Field(gt=0)] = 40.0
+    null_half_length: Annotated[Length, Field(gt=0)] = 40.0
     """From the mark to either end of the capillary."""
 
 
@@ -101,17 +102,17 @@ class WaterLine:
         if back is None:
             self._fill_shut_chamber(outflow + self._pending)
             return
-        before = self.bubbles + self.vapour - settings.line_compliance * self.pressure
+        before = self.bubbles + self.vapour - settings.water_line_expansion * self.pressure
         self.pressure = max(back, settings.cavitation_pressure)
         boiling = _BOILING * (self.pressure - back) * duration
         self.vapour = self.vapour + boiling if boiling else 0.0
-        after = self.bubbles + self.vapour - settings.line_compliance * self.pressure
+        after = self.bubbles + self.vapour - settings.water_line_expansion * self.pressure
         passed = outflow + self._pending + after - before
         self.displaced += passed
         if nulls and not self.is_thread_lost:
             self.thread += passed / self._bore
-            if abs(self.thread) >= settings.null_travel:
-                self.thread = math.copysign(settings.null_travel, self.thread)
+            if abs(self.thread) >= settings.null_half_length:
+                self.thread = math.copysign(settings.null_half_length, self.thread)
                 self.is_thread_lost = True
 
     def flush(self, duration: float) -> None:
@@ -124,7 +125,7 @@ class WaterLine:
     def _give(self) -> float:
         """mm3 that the shut chamber takes for each kPa."""
         squeezed = self.air / (self.pressure + ATMOSPHERE) ** 2 if self.bubbles else 0.0
-        return self._settings.line_compliance + squeezed
+        return max(self._settings.water_line_expansion, _LEAST_GIVE) + squeezed
 
     def _fill_shut_chamber(self, inflow: float) -> None:
         floor, give = self._settings.cavitation_pressure, self._give()

@@ -45,10 +45,10 @@ class Soil(SoilSettings):
     """The model of Bishop's χ, as in [conditions]."""
     bonding: Annotated[Ratio, Field(ge=0, le=20)] = 0.0
     """The yield stress grows by exp(bonding × (1 − trapped_air − S)), so wetting collapses it."""
-    conductivity: Annotated[Speed, Field(gt=0)]
+    permeability: Annotated[Speed, Field(gt=0)]
     """When saturated."""
-    conductivity_exponent: Annotated[Ratio, Field(ge=0, le=30)] = 3.0
-    """k = conductivity × S^exponent."""
+    permeability_exponent: Annotated[Ratio, Field(ge=0, le=30)] = 3.0
+    """k = permeability × S^exponent."""
 
     @model_validator(mode="after")
     def _is_possible(self) -> "Soil":
@@ -74,7 +74,7 @@ class Soil(SoilSettings):
         )
         chi = chi_model(self.chi, inflection_tangent(alpha, n)[0])
         return UnsaturatedClay(
-            skeleton, curves, chi, self.bonding, self.conductivity, self.conductivity_exponent
+            skeleton, curves, chi, self.bonding, self.permeability, self.permeability_exponent
         )
 
     def as_mounted(self) -> dict[str, float]:
