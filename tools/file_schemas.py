@@ -9,7 +9,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from soilrig.app.alarms import AlarmSettings
 from soilrig.app.mqtt.settings import MqttSettings
-from soilrig.controllers.stage import Repeat
+from soilrig.controllers.planning import Repeat
 from soilrig.core.discovery import find_module, module_names
 from soilrig.core.facts import TABLES
 from soilrig.core.plan import Plan

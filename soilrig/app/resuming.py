@@ -10,7 +10,8 @@ from typing import Any
 
 from soilrig.app.locks import require_idle, run_lock
 from soilrig.app.setup import Setup, build_setup, load_rig
-from soilrig.controllers.stage import StageBase, expand_repeats
+from soilrig.controllers.planning import expand_repeats
+from soilrig.controllers.stage import StageBase
 from soilrig.core.calibration import Calibration
 from soilrig.core.errors import InputError
 from soilrig.core.events import RunState

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from soilrig.app.simulating.weighing import reweigh
-from soilrig.controllers.stage import Preview, StageBase, check_stages
+from soilrig.controllers.planning import check_stages
+from soilrig.controllers.stage import Preview, StageBase
 from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts
 from soilrig.core.plan import Plan

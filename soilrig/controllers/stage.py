@@ -1,24 +1,21 @@
-"""What every stage kind has, and the check of a plan against its rig before anything moves."""
+"""What every stage kind has, and what its check knows of the rig and the stages before it."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar
-
-from pydantic import Field
+from typing import Any, ClassVar, Literal
 
 from soilrig.controllers.logbook import Log, Logbook
 from soilrig.controllers.run import Run
 from soilrig.core.conditions import Condition
-from soilrig.core.discovery import find_module
 from soilrig.core.errors import InputError, suggest
 from soilrig.core.facts import Facts
-from soilrig.core.plan import MOST_STAGES
 from soilrig.core.rig import Rig
-from soilrig.core.schema import Settings, validate
-from soilrig.core.toml_file import Table
+from soilrig.core.schema import Settings
 from soilrig.core.units import format_quantity
 from soilrig.core.vocabulary import COLUMNS
+
+Drainage = Literal["drained", "undrained"]
 
 _BY_HAND = (
     ' If it is worked by hand, wire it to an instrument with driver = "person", or only record'
@@ -57,7 +54,8 @@ class Preview:
 
     def can_test(self, until: Condition, derived: Collection[str]) -> None:
         known = {*self.rig.sensor, *derived, "time"}
-        for name in sorted(until.names - known):
+        if unknown := until.names - known:
+            name = min(unknown)
             raise InputError(f"until names {name}, which this stage lacks. {suggest(name, known)}")
 
 
@@ -85,66 +83,3 @@ class StageBase(Settings):
         if self.log:
             run.log_by(Logbook(self.log, run.progress))
         await self.run(run)
-
-
-def parse_stage(table: Mapping[str, object], place: str) -> StageBase:
-    try:
-        if "kind" not in table:
-            raise InputError(f"is missing; the keys here are {', '.join(table) or 'none'}.")
-        module = find_module("soilrig.controllers.stages", str(table["kind"]), "kind of stage")
-    except InputError as error:
-        raise InputError(f"{place}: kind {error}") from None
-    stage: StageBase = validate(module.Stage, table, place)
-    return stage
-
-
-class Repeat(Settings):
-    """Stands in a plan as a stage does, for further runs of the stages just before it."""
-
-    kind: str
-    times: Annotated[int, Field(ge=1, le=MOST_STAGES)]
-    """How many more times."""
-    stages: Annotated[int, Field(ge=1)] = 1
-    """How many of the tables above it, which may include another repeat."""
-
-
-def expand_repeats(tables: Sequence[Table], place: str = "the plan") -> list[Table]:
-    """One table for each stage that runs."""
-    return [tables[number - 1] for number in _running_order(tables, place)]
-
-
-def _running_order(tables: Sequence[Mapping[str, object]], place: str) -> list[int]:
-    order: list[int] = []
-    starts: list[int] = []
-    for number, table in enumerate(tables, 1):
-        starts.append(len(order))
-        if table.get("kind") != "repeat":
-            order.append(number)
-            continue
-        here = f"{place}, stage {number}"
-        repeat = validate(Repeat, table, here)
-        if repeat.stages >= number:
-            raise InputError(f"{here}: stages = {repeat.stages}, but {number - 1} come before it.")
-        group = order[starts[-1 - repeat.stages] :]
-        if len(order) + len(group) * repeat.times > MOST_STAGES:
-            raise InputError(f"{here}: times = {repeat.times} makes over {MOST_STAGES} stages.")
-        order += group * repeat.times
-    return order
-
-
-def check_stages(
-    tables: Sequence[Mapping[str, object]], preview: Preview, place: str
-) -> list[StageBase]:
-    """The plan's stages with repeats written out, closed by an unloading if the plan has none."""
-    order = _running_order(tables, place)
-    parsed = {n: parse_stage(tables[n - 1], f"{place}, stage {n}") for n in dict.fromkeys(order)}
-    if preview.rig.actuator and not parsed[order[-1]].ends_run:
-        order.append(len(tables) + 1)
-        parsed[order[-1]] = parse_stage({"kind": "unload"}, place)
-    for number in order:
-        stage = parsed[number]
-        try:
-            stage.check(preview)
-        except InputError as error:
-            raise InputError(f"{place}, stage {number} ({stage.kind}): {error}") from None
-    return [parsed[number] for number in order]

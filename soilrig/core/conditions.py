@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
 
-from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
 from soilrig.core import units
 from soilrig.core.errors import InputError, suggest
@@ -28,7 +28,6 @@ _STEADY = re.compile(r"(\w+) (?:is )?steady(?: within (.+?))? for (.+)")
 _USUAL_BAND = {units.PRESSURE: 1.0, units.FORCE: 2.0, units.LENGTH: 0.01, units.VOLUME: 20.0}
 _USUAL_STRAIN_BAND = 2e-4
 
-Values = Mapping[str, float]
 Memory = dict[str, Any]
 
 
@@ -40,7 +39,7 @@ class Comparison:
     is_absolute: bool = False
     duration: float = 0.0
 
-    def holds(self, values: Values, memory: Memory) -> bool:
+    def holds(self, values: Mapping[str, float], memory: Memory) -> bool:
         """False while the value is missing."""
         value = values.get(self.name, math.nan)
         is_met = _OPERATORS[self.sign](abs(value) if self.is_absolute else value, self.threshold)
@@ -60,7 +59,7 @@ class Steady:
     band: float
     duration: float
 
-    def holds(self, values: Values, memory: Memory) -> bool:
+    def holds(self, values: Mapping[str, float], memory: Memory) -> bool:
         value, key = values.get(self.name, math.nan), repr(self)
         if math.isnan(value):
             return False
@@ -74,7 +73,7 @@ class Junction:
     needs_all: bool
     parts: tuple["Test", ...]
 
-    def holds(self, values: Values, memory: Memory) -> bool:
+    def holds(self, values: Mapping[str, float], memory: Memory) -> bool:
         # Every part is asked, since those that count time must see every scan.
         answers = [part.holds(values, memory) for part in self.parts]
         return all(answers) if self.needs_all else any(answers)
@@ -90,7 +89,7 @@ class Condition:
     text: str
     test: Test
 
-    def holds(self, values: Values, memory: Memory | None = None) -> bool:
+    def holds(self, values: Mapping[str, float], memory: Memory | None = None) -> bool:
         """`memory` keeps, as JSON values, since when a "for" has been met."""
         return self.test.holds(values, {} if memory is None else memory)
 
@@ -230,3 +229,8 @@ Until = Annotated[
     PlainSerializer(lambda condition: condition.text),
     WithJsonSchema({"type": "string"}),
 ]
+
+
+def by_default(text: str) -> Any:
+    """The default of an `Until`. It is parsed when it is needed, since units are slow to load."""
+    return Field(default_factory=lambda: parse_condition(text))

@@ -9,17 +9,22 @@ from soilrig.core.errors import InputError, suggest
 
 def module_names(package: str) -> list[str]:
     """The package's modules as users spell them: stress_path.py is "stress-path"."""
-    modules = pkgutil.iter_modules(importlib.import_module(package).__path__)
-    return sorted(m.name.strip("_").replace("_", "-") for m in modules if m.name[0] != "_")
+    return sorted(_modules(package))
 
 
 def find_module(package: str, name: str, what: str) -> ModuleType:
-    for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
-        # A trailing underscore lets a module bear a keyword's name.
-        if module.name.rstrip("_").replace("_", "-") == name and module.name[0] != "_":
-            return importlib.import_module(f"{package}.{module.name}")
-    raise InputError(f'"{name}" is not a known {what}. {suggest(name, module_names(package))}')
+    modules = _modules(package)
+    if name not in modules:
+        raise InputError(f'"{name}" is not a known {what}. {suggest(name, modules)}')
+    return importlib.import_module(modules[name])
 
 
 def every_module(package: str) -> list[ModuleType]:
-    return [find_module(package, name, "module") for name in module_names(package)]
+    return [importlib.import_module(path) for _, path in sorted(_modules(package).items())]
+
+
+def _modules(package: str) -> dict[str, str]:
+    """A leading underscore hides a module, and a trailing one lets it bear a keyword's name."""
+    found = pkgutil.iter_modules(importlib.import_module(package).__path__)
+    names = (module.name for module in found if not module.name.startswith("_"))
+    return {name.rstrip("_").replace("_", "-"): f"{package}.{name}" for name in names}

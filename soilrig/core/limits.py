@@ -22,6 +22,7 @@ class Limits(Settings):
     """A limit on a reading bears that channel's name. An actuator's limits must be given."""
 
     axial_load: Annotated[Force, Field(gt=0)] = math.inf
+    """Either way. The load, travel or pressure of each actuator must have its limit."""
     shear_load: Annotated[Force, Field(gt=0)] = math.inf
     axial_displacement: Annotated[Length, Field(gt=0)] = math.inf
     """Travel of the frame either way from where the run found it."""
@@ -40,6 +41,7 @@ class Limits(Settings):
     load_rate: Annotated[ForceRate, Field(gt=0)] = math.inf
     """The fastest that a load may grow."""
     volume_rate: Annotated[Flow, Field(gt=0)] = math.inf
+    """The fastest that water may pass the volume gauge."""
     longest_move: Annotated[Length, Field(gt=0)] = 0.2
     """How far a frame may still go if the computer dies."""
     pressure_error: Annotated[Pressure, Field(gt=0)] = 5.0

@@ -61,9 +61,9 @@ class Reduction:
     absent: dict[str, str] = field(default_factory=dict)  # name of a result -> why it is absent
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
-    table: dict[str, Column] = field(default_factory=dict)  # a row for each row of the record
-    summaries: dict[str, dict[str, Column]] = field(default_factory=dict)  # "cycles", ...
-    figures: list[Figure] = field(default_factory=list)
+    table: dict[str, Column] = field(default_factory=dict, repr=False)  # row by row as the record
+    summaries: dict[str, dict[str, Column]] = field(default_factory=dict, repr=False)  # "cycles"
+    figures: list[Figure] = field(default_factory=list, repr=False)
 
     def add(
         self,

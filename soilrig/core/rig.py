@@ -39,7 +39,7 @@ class Rig(Settings):
     """The version of this file's format."""
     name: Annotated[str, Field(min_length=1, max_length=100)]
     apparatus: str = "triaxial"
-    """The kind of cell or box, which is also what stands in for it in a simulation."""
+    """The kind of cell or box, which also chooses its model: see `[simulation.apparatus]`."""
     scan: ScanSettings = ScanSettings()
     instrument: dict[str, InstrumentSettings]
     sensor: Annotated[dict[str, SensorSettings], Field(min_length=1, max_length=MOST_CHANNELS)]

@@ -55,6 +55,8 @@ VolumeCompliance = Annotated[
     float, quantity(units.VOLUME_COMPLIANCE), text_for(units.VOLUME_COMPLIANCE)
 ]
 
+ONE_OR_MORE = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+
 Model = TypeVar("Model", bound=BaseModel)
 _MOST_ERRORS = 10
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}

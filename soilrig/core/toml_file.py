@@ -128,7 +128,7 @@ def with_overrides(table: Mapping[str, Any], overrides: Mapping[str, object]) ->
 
 def _slot(container: object, part: str, key: str) -> Any:
     if isinstance(container, list):
-        if not (part.isdecimal() and 1 <= int(part[:9]) <= len(container)):
+        if not (part.isdecimal() and len(part) < 9 and 1 <= int(part) <= len(container)):
             raise InputError(f"--set {key}: {part} is not a number from 1 to {len(container)}.")
         return int(part) - 1
     if not isinstance(container, dict):

@@ -155,6 +155,10 @@ def test_loops_give_the_elastic_modulus_and_each_shearing_its_failure():
     assert summaries["failures"]["initial_p_effective"] == pytest.approx([100, 100], abs=1)
 
 
+def test_one_value_stands_for_a_list():
+    assert set_up(SHEAR | {"unload_at": "1 %"}).stages[0].unload_at == (0.01,)
+
+
 def test_creep_holds_q_and_relaxation_the_height_while_the_specimen_drains():
     slow = SOLID | {"cv": "300 m2/year"}
     creep = {"kind": "creep", "drainage": "drained", "until": "20 min"}

@@ -9,7 +9,8 @@ from soilrig.app.replay.endings import PRIMARY, Ending, reading_watched
 from soilrig.app.replay.firing import Firing
 from soilrig.app.replay.player import Player
 from soilrig.controllers.pipeline import Listener
-from soilrig.controllers.stage import StageBase, expand_repeats, parse_stage
+from soilrig.controllers.planning import expand_repeats, parse_stage
+from soilrig.controllers.stage import StageBase
 from soilrig.core.conditions import Condition
 from soilrig.core.plan import Plan
 from soilrig.core.record import Span

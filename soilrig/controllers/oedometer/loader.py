@@ -4,7 +4,7 @@ import math
 from typing import Literal
 
 from soilrig.controllers.guard import Fault
-from soilrig.controllers.loops.servo import FrameLoop
+from soilrig.controllers.loops.frame import FrameLoop
 from soilrig.controllers.run import Run
 from soilrig.controllers.stage import Preview
 from soilrig.core.errors import InputError

@@ -32,12 +32,12 @@ class ReadingLimits(Rule):
     def __init__(self, rig: Rig) -> None:
         self._limits = {n: rig.limits.of(n) for n in rig.sensor if rig.limits.of(n) < math.inf}
         self._near = [(name, limit / 2) for name, limit in self._limits.items()]
-        self._last: dict[str, tuple[float, float]] = {}  # value and time
+        self._last: dict[str, float] = {}
         self._excused: dict[str, float] = {}
 
     def check(self, readings: Readings, guard: Guard) -> None:
-        for fault in self.breaches(readings, guard.origins):
-            raise fault
+        if faults := self.breaches(readings, guard.origins):
+            raise faults[0]
 
     def breaches(self, readings: Readings, origins: Mapping[str, float]) -> list[Fault]:
         """Needs no rig at work, so that a record can be checked too."""
@@ -47,16 +47,16 @@ class ReadingLimits(Rule):
             if name in origins:
                 value -= origins[name]
             if value > near or -value > near:
-                if fault := self._breach(name, abs(value), readings["time"]):
+                if fault := self._breach(name, abs(value)):
                     found.append(fault)
             elif self._last:
                 self._last.pop(name, None)
                 self._excused.pop(name, None)
         return found
 
-    def _breach(self, name: str, size: float, time: float) -> Fault | None:
-        limit, before = self._limits[name], self._last.get(name, (size, time))[0]
-        self._last[name] = size, time
+    def _breach(self, name: str, size: float) -> Fault | None:
+        limit, before = self._limits[name], self._last.get(name, size)
+        self._last[name] = size
         # A stiff specimen can take much of the frame's capacity in one more move.
         coming = max(0.0, size - before) if name in LOAD_OF.values() else 0.0
         if size + coming <= max(limit, self._excused.get(name, 0.0)) + _NOISE * limit:
@@ -79,7 +79,7 @@ class ReadingLimits(Rule):
 
     def release(self) -> None:
         """What is already past a limit may come back, but may go no further."""
-        self._excused = {name: size for name, (size, _) in self._last.items()}
+        self._excused = dict(self._last)
 
 
 class RateLimit(Rule):

@@ -28,7 +28,7 @@ class Following(Rule):
 
     def __init__(self, role: str, error: float) -> None:
         self._role, self._error = role, error
-        self._valve = role.replace("pressure", "valve") if role == "air_pressure" else ""
+        self._valve = "air_valve" if role == "air_pressure" else ""
         self._nearest = self._recent = math.nan  # its best approach; where the set point just was
         self._time = self._gained_at = self._gained = 0.0
         self._fault: Fault | None = None

@@ -8,14 +8,15 @@ from soilrig.controllers.run import Run
 from soilrig.controllers.stage import Preview, StageBase
 from soilrig.controllers.triaxial import checks
 from soilrig.controllers.triaxial.cell import Cell
-from soilrig.core.conditions import Until, parse_condition
+from soilrig.core.conditions import Until, by_default
 from soilrig.core.errors import InputError
 from soilrig.core.schema import Pressure
 
 
 class Stage(StageBase):
     cell_pressure: Annotated[Pressure, Field(ge=0)]
-    until: Until = Field(default_factory=lambda: parse_condition("10 min"))
+    until: Until = by_default("10 min")
+    """Ends the wait under that pressure."""
 
     def check(self, preview: Preview) -> None:
         preview.require(actuators=("cell_pressure",))

@@ -1,37 +1,33 @@
 """Holds q, as the area changes, and watches the strain."""
 
-from typing import ClassVar, Literal
-
-from pydantic import Field
+from typing import ClassVar
 
 from soilrig.controllers.run import Run
-from soilrig.controllers.stage import Preview, StageBase
+from soilrig.controllers.stage import Drainage, Preview, StageBase
 from soilrig.controllers.triaxial import checks
 from soilrig.controllers.triaxial.cell import Cell
 from soilrig.controllers.triaxial.docking import dock
 from soilrig.controllers.triaxial.failure_watch import FailureWatch
 from soilrig.controllers.triaxial.pace import StressRate
 from soilrig.controllers.triaxial.path import Leg, follow
-from soilrig.core.conditions import Until, parse_condition
+from soilrig.core.conditions import Until, by_default
 from soilrig.core.schema import Pressure
 
 
 class Stage(StageBase):
     restarts_on: ClassVar = ("q",)
 
-    drainage: Literal["drained", "undrained"]
+    drainage: Drainage
     q: Pressure | None = None
     """By default, the q that the stage finds."""
     rate: StressRate = None
     """Of the rise to q."""
-    until: Until = Field(default_factory=lambda: parse_condition("24 h"))
+    until: Until = by_default("24 h")
+    """`time` counts from when q is reached."""
 
     def check(self, preview: Preview) -> None:
         drained = self.drainage == "drained"
-        checks.need_frame(preview)
-        checks.check_until(preview, self.until, drained)
-        if drained:
-            checks.need_drainage(preview)
+        checks.check_loading(preview, self.until, drained)
         if self.q is not None:
             checks.check_q(preview, self.q, "q")
             if drained:
@@ -53,7 +49,7 @@ class Stage(StageBase):
         while not run.reached(self.until, time=run.stage_time - began):
             if reason := watch.reason(cell.shortfall(cell.q), is_ramp=False):
                 run.stop("frame")
-                cell.q = run.readings["q"]
+                cell.adopt_q()
                 run.warn(f"Creep ended early: {reason}.")
                 return
             if end := self.until.bound("time"):

@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
 from soilrig.controllers.run import Run
-from soilrig.controllers.stage import Preview, StageBase
+from soilrig.controllers.stage import Drainage, Preview, StageBase
 from soilrig.controllers.triaxial import checks
 from soilrig.controllers.triaxial.cell import Cell
 from soilrig.controllers.triaxial.cycling import WAVES, Cycling
 from soilrig.controllers.triaxial.docking import dock
-from soilrig.core.conditions import Until, parse_condition
+from soilrig.core.conditions import Until, by_default
 from soilrig.core.errors import InputError
 from soilrig.core.schema import Frequency
 from soilrig.core.units import PRESSURE, RATIO, Dimension, format_quantity, parse_either
@@ -30,7 +30,7 @@ def _parse_amplitude(given: object) -> tuple[float, Dimension]:
 
 
 class Stage(StageBase):
-    drainage: Literal["drained", "undrained"] = "undrained"
+    drainage: Drainage = "undrained"
     amplitude: Annotated[
         tuple[float, Dimension],
         PlainValidator(_parse_amplitude),
@@ -42,18 +42,13 @@ class Stage(StageBase):
     waveform: Literal["sine", "triangle"] = "sine"
     cycles: Annotated[int, Field(ge=1, le=10_000_000)] = 100
     """The most that are run."""
-    until: Until = Field(
-        default_factory=lambda: parse_condition("double_amplitude >= 5 % or |axial_strain| >= 10 %")
-    )
+    until: Until = by_default("double_amplitude >= 5 % or |axial_strain| >= 10 %")
     """May also name cycle, double_amplitude and pore_pressure_ratio."""
 
     def check(self, preview: Preview) -> None:
         drained, (size, dimension) = self.drainage == "drained", self.amplitude
-        checks.need_frame(preview)
-        if drained:
-            checks.need_drainage(preview)
         ratio = ("pore_pressure_ratio",) * ("pore_pressure" in preview.rig.sensor)
-        checks.check_until(preview, self.until, drained, "cycle", "double_amplitude", *ratio)
+        checks.check_loading(preview, self.until, drained, "cycle", "double_amplitude", *ratio)
         if (period := preview.rig.scan.period) * self.frequency * _FEWEST_SCANS > 1 + 1e-9:
             raise InputError(
                 f"frequency needs {_FEWEST_SCANS} scans a cycle, and the rig {preview.rig.name} "

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from soilrig.controllers.run import Run
 from soilrig.controllers.stage import Preview, StageBase
@@ -17,16 +17,12 @@ from soilrig.controllers.suction.targets import (
     pressures_for,
 )
 from soilrig.core.conditions import Until
-from soilrig.core.schema import Flow, Pressure, PressureRate, Time
+from soilrig.core.schema import ONE_OR_MORE, Flow, Pressure, PressureRate, Time
 from soilrig.core.specimen import initial_volume
 from soilrig.core.units import format_duration, format_quantity
 from soilrig.reduction.unsaturated.state import DERIVED
 
-Steps = Annotated[
-    list[Pressure],
-    BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
-    Field(min_length=1, max_length=200),
-]
+Steps = Annotated[list[Pressure], ONE_OR_MORE, Field(min_length=1, max_length=200)]
 _FLOW = 5e-4 / 86400  # of the specimen's volume in each second
 _SEATING = 10.0  # kPa of net stress while the drainage is still shut
 _CURVE_POINTS = 4

@@ -49,13 +49,11 @@ class Stage(StageBase):
     def check(self, preview: Preview) -> None:
         if bool(self.axial_effective_stress) == bool(self.radial_effective_stress):
             raise InputError("give one of axial_effective_stress and radial_effective_stress.")
-        checks.need_frame(preview)
-        checks.need_drainage(preview)
+        checks.check_loading(preview, self.until, True)
         preview.require(
             ("radial_displacement",) * (self.control == "transducer"), ("cell_pressure",)
         )
         checks.check_pace(preview, self.rate, self.max_excess_pore_pressure)
-        checks.check_until(preview, self.until, True)
         # K0 is seldom under 0.3 in loading, or over 1.
         least = self.radial_effective_stress or 0.3 * self._target
         back = preview.pressures.get("back_pressure", 0.0)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from soilrig.controllers.run import Run
-from soilrig.controllers.stage import Preview, StageBase
+from soilrig.controllers.stage import Drainage, Preview, StageBase
 from soilrig.controllers.triaxial import checks
 from soilrig.core.conditions import Until
 from soilrig.core.errors import InputError
@@ -17,7 +17,7 @@ _PHASES = {"other": "log", "b-check": "b-check", "consolidation": "drain", "shea
 class Stage(StageBase):
     activity: Literal["other", "b-check", "consolidation", "shear"] = "other"
     """What is being done to the specimen, for the reduction."""
-    drainage: Literal["drained", "undrained"] | None = None
+    drainage: Drainage | None = None
     """Needed for shear."""
     period: Annotated[Time, Field(gt=0)] = 1.0
     """Between scans, within the bounds of the rig's [scan]."""

@@ -25,6 +25,7 @@ class Stage(StageBase):
     pressure_difference: Annotated[Pressure, Field(ge=_LEAST_DIFFERENCE)] | None = None
     """Of the base above the back pressure. Give this, gradient or flow."""
     gradient: Annotated[Ratio, Field(gt=0)] | None = None
+    """The head of water over the specimen's height."""
     flow: Annotated[Flow, Field(gt=0)] | None = None
     """Into the base; its pressure is steered to give this."""
     tolerance: Annotated[Ratio, Field(ge=0.02, le=0.5)] = 0.05

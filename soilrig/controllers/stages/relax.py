@@ -1,30 +1,22 @@
 """Holds the specimen's height, taking up what the frame springs back, and watches q."""
 
-import math
-from typing import Literal
-
-from pydantic import Field
-
 from soilrig.controllers.run import Run
-from soilrig.controllers.stage import Preview, StageBase
+from soilrig.controllers.stage import Drainage, Preview, StageBase
 from soilrig.controllers.triaxial import checks
 from soilrig.controllers.triaxial.cell import IDLE_PERIOD, Cell
 from soilrig.controllers.triaxial.docking import dock
-from soilrig.core.conditions import Until, parse_condition
+from soilrig.core.conditions import Until, by_default
 
 _AVERAGED = 20  # scans
 
 
 class Stage(StageBase):
-    drainage: Literal["drained", "undrained"]
-    until: Until = Field(default_factory=lambda: parse_condition("24 h"))
+    drainage: Drainage
+    until: Until = by_default("24 h")
 
     def check(self, preview: Preview) -> None:
         drained = self.drainage == "drained"
-        checks.need_frame(preview)
-        checks.check_until(preview, self.until, drained)
-        if drained:
-            checks.need_drainage(preview)
+        checks.check_loading(preview, self.until, drained)
         checks.name_test(preview, drained)
         preview.q = None
 
@@ -43,4 +35,4 @@ class Stage(StageBase):
             if end := self.until.bound("time"):
                 run.report(run.stage_time / end, end - run.stage_time)
             await cell.scan(period)
-            cell.q = cell.q if math.isnan(run.readings["q"]) else run.readings["q"]
+            cell.adopt_q()

@@ -11,7 +11,7 @@ from soilrig.controllers.run import Run
 from soilrig.controllers.stage import Preview, StageBase
 from soilrig.controllers.triaxial.cell import Cell
 from soilrig.controllers.triaxial.docking import seat
-from soilrig.core.conditions import Until, parse_condition
+from soilrig.core.conditions import Until, by_default
 from soilrig.core.schema import Pressure, PressureRate, Time
 
 _MARGIN = 5.0  # kPa kept below a limit, so that noise does not trip the guard
@@ -28,7 +28,8 @@ class Stage(StageBase):
     rate: Annotated[PressureRate, Field(gt=0)] | None = None
     """With a rate, both pressures ramp together with the drainage open: first to the back
     pressure that `until` names, and then by one `step` between B checks."""
-    until: Until = Field(default_factory=lambda: parse_condition("b_value >= 0.95"))
+    until: Until = by_default("b_value >= 0.95")
+    """Tested after each B check. It may name b_value, time and any sensor."""
     b_check_time: Annotated[Time, Field(gt=0)] = 120.0
     """The shortest B check; it lasts until the pore pressure is steady."""
     equalisation_time: Annotated[Time, Field(gt=0)] = 3600.0

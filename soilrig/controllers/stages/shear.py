@@ -7,14 +7,14 @@ from pydantic import Field
 
 from soilrig.controllers.rates import Rate
 from soilrig.controllers.run import Run
-from soilrig.controllers.stage import Preview, StageBase
+from soilrig.controllers.stage import Drainage, Preview, StageBase
 from soilrig.controllers.triaxial import checks
 from soilrig.controllers.triaxial.cell import Cell
 from soilrig.controllers.triaxial.docking import CONTACT_LOAD, dock
 from soilrig.controllers.triaxial.straining import check_rate, speed_for, strain
 from soilrig.core.conditions import Condition, Until, parse_condition
 from soilrig.core.errors import InputError
-from soilrig.core.schema import Force, Pressure, Ratio
+from soilrig.core.schema import ONE_OR_MORE, Force, Pressure, Ratio
 from soilrig.core.specimen import initial_area
 from soilrig.core.units import format_quantity
 
@@ -26,7 +26,7 @@ _LIFTED = 0.05  # mm of retreat with no load, after which a resting cap has been
 
 
 class Stage(StageBase):
-    drainage: Literal["drained", "undrained"]
+    drainage: Drainage
     direction: Literal["compression", "extension"] = "compression"
     """Extension first unloads, and needs an attached top cap to go below q = 0."""
     rate: Rate = None
@@ -34,7 +34,7 @@ class Stage(StageBase):
     until: Until | None = None
     """By default, 15 % of axial strain."""
     unload_at: Annotated[
-        tuple[Annotated[Ratio, Field(gt=0, lt=1)], ...], Field(max_length=100)
+        tuple[Annotated[Ratio, Field(gt=0, lt=1)], ...], ONE_OR_MORE, Field(max_length=100)
     ] = ()
     """Axial strains, without sign, at which to unload and reload."""
     unload_to: Annotated[Pressure, Field(ge=0)] = 5.0
@@ -54,10 +54,7 @@ class Stage(StageBase):
 
     def check(self, preview: Preview) -> None:
         drained, end = self.drainage == "drained", self._end
-        checks.need_frame(preview)
-        if drained:
-            checks.need_drainage(preview)
-        checks.check_until(preview, end, drained)
+        checks.check_loading(preview, end, drained)
         check_rate(self.rate, preview)
         if any(first >= second for first, second in pairwise(self.unload_at)):
             raise InputError("unload_at must rise from each strain to the next.")

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from soilrig.controllers.rates import AS_TEXT, TEXT_SCHEMA, GivenRate, rate_of
 from soilrig.controllers.run import Run
-from soilrig.controllers.stage import Preview, StageBase
+from soilrig.controllers.stage import Drainage, Preview, StageBase
 from soilrig.controllers.triaxial import checks
 from soilrig.controllers.triaxial.cell import Cell
 from soilrig.controllers.triaxial.docking import dock
@@ -38,11 +38,14 @@ class Stage(StageBase):
 
     restarts_on: ClassVar = ("control",)
 
-    drainage: Literal["drained", "undrained"] = "drained"
+    drainage: Drainage = "drained"
     q: Stress = None
+    """The target is any two of these stresses, of which one may be "constant"."""
     t: Stress = None
+    """q/2."""
     p_effective: Stress = None
     s_effective: Stress = None
+    """(σa' + σr')/2."""
     axial_effective_stress: Stress = None
     radial_effective_stress: Stress = None
     stress_ratio: Annotated[
@@ -62,6 +65,7 @@ class Stage(StageBase):
     max_excess_pore_pressure: Annotated[Pressure, Field(ge=1)] | None = None
     """Drained stress control waits at this; 5 kPa when the rate is "auto"."""
     at_failure: Literal["stop", "strain-control"] = "stop"
+    """What stress control does when the specimen fails short of the target."""
     until: Until | None = None
     """Ends the leg early. Strain control otherwise gives up at 15 % of axial strain."""
 
@@ -76,13 +80,10 @@ class Stage(StageBase):
 
     def check(self, preview: Preview) -> None:
         target, by_stress = self._target, self.control == "stress"
-        checks.need_frame(preview)
-        checks.check_until(preview, self.until, self._drained)
+        checks.check_loading(preview, self.until, self._drained)
         if self.rate and (self.rate.dimension is PRESSURE_RATE) != by_stress:
             example = "1 kPa/min" if by_stress else "0.01 %/min"
             raise InputError(f'rate must be like "{example}" under {self.control} control.')
-        if self._drained:
-            checks.need_drainage(preview)
         if not by_stress:
             check_rate(self.rate, preview)
         elif self._drained:

@@ -1,5 +1,6 @@
 """Compression at a constant rate of strain, with air and water each drained or not."""
 
+import math
 from typing import Annotated
 
 from pydantic import Field
@@ -17,7 +18,7 @@ from soilrig.controllers.suction.targets import (
 )
 from soilrig.controllers.triaxial.cell import Cell
 from soilrig.controllers.triaxial.docking import CONTACT_LOAD, dock
-from soilrig.core.conditions import Until, parse_condition
+from soilrig.core.conditions import Until, by_default
 from soilrig.core.errors import InputError
 from soilrig.core.schema import Force, Pressure
 from soilrig.core.units import format_quantity
@@ -34,7 +35,7 @@ class Stage(StageBase):
     """Drained holds the net stress; undrained holds the cell pressure."""
     rate: Rate
     """A speed or a strain rate."""
-    until: Until = Field(default_factory=lambda: parse_condition("axial_strain >= 15 %"))
+    until: Until = by_default("axial_strain >= 15 %")
     """Ends the shearing."""
     air_pressure: Pressure | None = None
     """All three pressures are moved together until the air stands here, as shearing goes on."""
@@ -77,9 +78,7 @@ class Stage(StageBase):
         speed, end = self._speed(height), self.until.bound("axial_strain")
         await control.begin("shear", self.air, self.water, speed=speed)
         run.event("info", f"Shearing at {format_quantity(speed, 'mm/min', 3)}, {self._lines()}")
-        if self.water == "null" and speed > _FASTEST_NULLED * run.facts.require(
-            "height", "to shear"
-        ):
+        if self.water == "null" and speed > _FASTEST_NULLED * float(run.facts["height"]):
             run.warn(
                 "Above 0.05 %/min the null indicator may lag the pore pressure by several kPa."
             )
@@ -96,7 +95,7 @@ class Stage(StageBase):
                 owed -= run.move("frame", due, due / period)
             await run.scan(period)
             await control.flusher.tick()
-            if end and (strain := run.readings["axial_strain"]) == strain:
+            if end and not math.isnan(strain := run.readings["axial_strain"]):
                 run.report(strain / end, (end - strain) * height / speed)
         run.stop("frame")
         await control.finish()

@@ -91,7 +91,9 @@ class SuctionControl:
         lowest, highest = water_range(run.rig.limits, cell, air)
         if self.null:
             water = self._null_pressure(lowest, highest, run.period(period))
-        elif (water := pressures.get(WATER, math.nan)) != water:
+        elif WATER in pressures:
+            water = pressures[WATER]
+        else:
             water = max(self._following(WATER, "pore_pressure"), min(run.target(WATER), 0.0))
         pressures[WATER] = max(lowest, min(water, highest))
         changed = {r: p for r, p in pressures.items() if run.has(r) and p != run.target(r)}

@@ -85,10 +85,7 @@ class Translation:
 
     def _wait(self, errors: Mapping[str, float], still: float) -> float:
         if still > _LONGEST_WAIT:
-            role = max(
-                errors,
-                key=lambda each: abs(errors[each]) if errors[each] == errors[each] else math.inf,
-            )
+            role = max(errors, key=lambda each: (math.isnan(errors[each]), abs(errors[each])))
             raise Fault(
                 f"{role} reads {self._run.readings[role]:.1f} kPa and has not reached "
                 f"{self.wanted[role]:.1f} kPa, so the other pressures wait for it. Check its "

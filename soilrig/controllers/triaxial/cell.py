@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
+from soilrig.controllers.loops.frame import FrameLoop
 from soilrig.controllers.loops.pressure import await_arrival
-from soilrig.controllers.loops.servo import FrameLoop
 from soilrig.controllers.run import Run
 from soilrig.controllers.servo.pressure import PressureServo
 from soilrig.core.facts import Fact
@@ -57,6 +57,11 @@ class Cell:
     @q.setter
     def q(self, q: float) -> None:
         self.run.notes["q"] = q
+
+    def adopt_q(self) -> None:
+        """From here on, hold the q that is read."""
+        if not math.isnan(q := self.run.readings["q"]):
+            self.q = q
 
     @property
     def newtons_per_kpa(self) -> float:

@@ -53,6 +53,13 @@ def check_until(preview: Preview, until: Condition | None, drained: bool, *extra
         preview.can_test(until, (*known, *extra))
 
 
+def check_loading(preview: Preview, until: Condition | None, drained: bool, *extra: str) -> None:
+    need_frame(preview)
+    if drained:
+        need_drainage(preview)
+    check_until(preview, until, drained, *extra)
+
+
 def check_pace(preview: Preview, rate: float | None, cap: float | None) -> None:
     """Of a drained ramp."""
     if rate:

@@ -69,7 +69,7 @@ async def follow(cell: Cell, leg: Leg, ended: Callable[[], bool] = bool) -> str 
         shortfall = cell.shortfall(cell.q) if watch else 0.0
         if watch and (reason := watch.reason(shortfall, is_ramp=True)):
             run.stop("frame")
-            cell.q = run.readings["q"]
+            cell.adopt_q()
             return reason
         # A pressure that will not come true slows the ramp; it is for the guard to stop it.
         lag = max(abs(shortfall) / _LARGEST_LAG, min(abs(radial.error) / _LARGEST_ERROR, 0.95))

@@ -90,5 +90,5 @@ async def strain(
         await cell.scan(period)
         target += speed * (run.readings["time"] - began)
         if servo:
-            cell.q = run.readings["q"] if not math.isnan(run.readings["q"]) else cell.q
+            cell.adopt_q()
     run.stop("frame")
