@@ -52,7 +52,12 @@ def report_strength(path: ShearPath, settlement: Column | None, reduction: Reduc
     add("residual_friction_angle", _angle(ratio[end]), "deg", f"{how}, with c' = 0")
     distance = np.cumsum([abs(path.travel[rows[-1]] - path.travel[rows[0]]) for rows in passes])
     add(f"{path.name}_at_residual", distance[2 * len(forwards) - 2], unit, "sum over traverses")
-    if ratio[first[-1]] - ratio[first[len(first) * 4 // 5]] > 0.02 * ratio[best]:
+    late_rise = (ratio[first[-1]] - ratio[first[len(first) * 4 // 5]]) / (ratio[best] or 1.0)
+    if late_rise < -0.02 and len(forwards) == 1:
+        reduction.warnings.append(
+            "The strength was still falling when the test ended: the true residual is lower."
+        )
+    if late_rise > 0.02:
         reduction.warnings.append(
             "The stress ratio was still rising when the first traverse ended."
         )

@@ -258,3 +258,11 @@ def test_a_plan_that_cannot_work_is_refused_before_anything_moves(name, rig, ove
 def test_the_increment_that_crosses_yield_is_said_to_have_a_rough_cv():
     remarks = " ".join(bundled("oedometer")[1].assumptions)
     assert "rough cv in increment 4: the load crosses the preconsolidation stress" in remarks
+
+
+def test_a_collapse_between_loads_is_not_taken_for_compression(plan):
+    loads = ['kind = "increments"; stress = "200 kPa"', 'kind = "increments"; stress = "400 kPa"']
+    path = plan(loads[0], 'kind = "flood"', loads[1])
+    _, reduction = run_and_reduce(path, {"soil.collapse": 4, "soil.creep": 0}, LEVER)
+    assert reduction.value("collapse_strain") > 0.05
+    assert reduction.value("compression_index") == approx(CC, rel=0.02)

@@ -266,3 +266,28 @@ def test_any_readings_give_results_or_a_message(test, names, rows):
         assert str(error).startswith("test.csv")
     else:
         assert all(np.isfinite(result.value) for result in reduction.results.values())
+
+
+def test_a_range_that_fails_or_names_no_increment_is_reported():
+    facts = SPECIMEN | {"root_time_range": "5: 1 s to 2 s; 12: 1 min to 4 min"}
+    reduction = reduce(facts=facts, **timed(HAND, True))
+    assert "holds 0 readings" in reduction.absent["cv_root_time_increment_5"]
+    assert "names increment 12" in reduction.warnings[0]
+
+
+def test_loads_that_never_pass_yield_are_not_called_virgin():
+    early = {name: column[: 4 * len(HAND)] for name, column in timed(HAND, True).items()}
+    assert "first-loading" in reduce(**early).results["cv_least_squares"].method
+
+
+@pytest.mark.parametrize(("decay", "falling"), [(1.0, False), (8.0, True)])
+def test_a_box_that_is_still_softening_is_said_to_be_above_its_residual(decay, falling):
+    travel = np.linspace(0, 8, 81)
+    shear = 100 * (1 - np.exp(-3 * travel)) * (0.3 + 0.3 * np.exp(-travel / decay))
+    columns = {
+        "shear_displacement": travel,
+        "shear_stress": shear,
+        "normal_stress": 0 * shear + 100,
+    }
+    warnings = reduce("direct-shear", {"width": "60 mm"}, **columns).warnings
+    assert any("still falling" in warning for warning in warnings) == falling

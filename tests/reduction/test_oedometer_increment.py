@@ -93,7 +93,7 @@ def test_hand_readings_give_cv_at_any_speed(cv, size):
     reduction = reduce(HAND, terzaghi(HAND, size, cv=cv).round(3))
     assert reduction.value("cv_least_squares") == approx(cv, rel=0.02)
     assert reduction.value("cv_log_time") == approx(cv, rel=0.15)
-    assert reduction.value("cv_root_time") == approx(cv, rel=0.2)
+    assert reduction.value("cv_root_time") == approx(cv, rel=0.07)
 
 
 def test_secondary_compression_is_the_slope_of_the_tail():
@@ -199,7 +199,7 @@ def test_constructions_can_be_drawn():
     assert (log_time.x.scale, root_time.x.scale) == ("log", "root")
     assert {"Steepest tangent", "t50", "d0"} <= {trace.label for trace in log_time.traces}
     t90 = next(trace for trace in root_time.traces if trace.label == "t90")
-    assert t90.y[0] == approx(np.interp(t90.x[0] ** 0.5, HAND**0.5, BARDET))
+    assert t90.y[0] == approx(np.interp(t90.x[0] ** 0.5, HAND**0.5, BARDET), abs=0.005)
 
 
 @given(st.lists(st.tuples(st.floats(0, 1e5), st.floats(-5, 5)), min_size=1, max_size=60))

@@ -27,6 +27,7 @@ from soilrig.reduction.oedometer.time_curve import (
 )
 
 _END_OF_PRIMARY = 2.0  # time factor
+_LEAST_JUMP = 0.002  # strain
 
 
 def stress_column(record: Record) -> Column | None:
@@ -126,7 +127,9 @@ def follow_steps(
 def _curve(
     record: Record, outcomes: list[Outcome], movement: Movement, reduction: Reduction
 ) -> CompressionCurve:
-    loaded = [each for each in outcomes if each.step.stress > 0]
+    loaded = [
+        each for each in _since_flooding(outcomes, movement, reduction) if each.step.stress > 0
+    ]
     settlement = np.array([each.after for each in loaded])
     if record.facts.get("compression_curve") == "end-of-primary":
         lacking = []
@@ -146,6 +149,21 @@ def _curve(
     initial = movement.initial_void_ratio or 0.0
     voids = ring.void_ratio_at(initial, settlement / movement.height)
     return CompressionCurve(np.array([each.step.stress for each in loaded]), voids, initial)
+
+
+def _since_flooding(
+    outcomes: list[Outcome], movement: Movement, reduction: Reduction
+) -> list[Outcome]:
+    """A soil that swells or collapses jumps to another curve, and the jump is not a slope."""
+    for row, each in enumerate(outcomes):
+        jumps = abs(each.after - each.before) > _LEAST_JUMP * movement.height
+        loaded_on = any(later.step.stress > 1.03 * each.step.stress for later in outcomes[row:])
+        if row and each.step.kind == "flood" and jumps and loaded_on:
+            reduction.assumptions.append(
+                f"The compression curve starts from the flooding, at {each.step.stress:.4g} kPa."
+            )
+            return outcomes[row:]
+    return outcomes
 
 
 def _even_out_creep(loaded: list[Outcome], settlement: Column, reduction: Reduction) -> None:

@@ -14,6 +14,9 @@ from soilrig.core.results import Trace
 from soilrig.core.units import PRESSURE, TIME, Dimension, Values, parse_quantity
 
 Mask = NDArray[np.bool_]
+TIME_RANGES = tuple(
+    f"{name}_range" for name in ("root_time", "log_time", "parabola", "secondary", "least_squares")
+)
 
 
 class Undetermined(Exception):
@@ -76,8 +79,8 @@ class Range:
 
 def check_ranges(facts: Facts) -> None:
     """So that a slip in a plan shows before the test, and not after it."""
-    for name in ("root_time", "log_time", "parabola", "secondary", "least_squares"):
-        given_range(facts, f"{name}_range", TIME)
+    for key in TIME_RANGES:
+        given_range(facts, key, TIME)
     for name in ("virgin", "recompression", "swelling", "casagrande", "constrained_modulus"):
         given_range(facts, f"{name}_range", PRESSURE)
 
@@ -85,6 +88,11 @@ def check_ranges(facts: Facts) -> None:
 def given_range(
     facts: Facts, key: str, dimension: Dimension, increment: int | None = None
 ) -> Range | None:
+    found = given_ranges(facts, key, dimension)
+    return found.get(increment) or found.get(None)
+
+
+def given_ranges(facts: Facts, key: str, dimension: Dimension) -> dict[int | None, Range]:
     """Read "1 min to 4 min", or with entries for single increments, "3: 1 min to 4 min; 5: ..."."""
     found: dict[int | None, Range] = {}
     for entry in filter(str.strip, str(facts.get(key, "")).split(";")):
@@ -99,4 +107,4 @@ def given_range(
         except InputError as error:
             raise InputError(f"{place}: one end {error}") from None
         found[int(number) if number.strip() else None] = Range(key, low, high)
-    return found.get(increment) or found.get(None)
+    return found

@@ -6,7 +6,7 @@ import numpy as np
 
 from soilrig.core.record import Column, Record
 from soilrig.core.results import Axis, Figure, Reduction, Trace
-from soilrig.core.units import WATER_UNIT_WEIGHT
+from soilrig.core.units import TIME, WATER_UNIT_WEIGHT
 from soilrig.reduction.oedometer import ring
 from soilrig.reduction.oedometer.doubts import doubt_about
 from soilrig.reduction.oedometer.increment import (
@@ -17,7 +17,7 @@ from soilrig.reduction.oedometer.increment import (
     NO_PATH,
     Increment,
 )
-from soilrig.reduction.oedometer.lines import Mask
+from soilrig.reduction.oedometer.lines import TIME_RANGES, Mask, given_ranges
 from soilrig.reduction.oedometer.movement import Movement
 from soilrig.reduction.oedometer.steps import Step
 from soilrig.reduction.terzaghi import time_factor
@@ -94,9 +94,7 @@ def report_rates(
     if all(each.analysis is None and len(each.step.rows) == 1 for each in outcomes):
         reduction.omit("cv_least_squares", "There are no time readings.")
         return
-    for number, each in enumerate(outcomes, 1):
-        if each.reason and each.step.kind == "increment" and len(each.step.rows) > 1:
-            reduction.omit(f"cv_increment_{number}", each.reason)
+    _report_gaps(record, outcomes, reduction)
     stress = summary["vertical_stress"]
     start = np.concatenate([[0.0], stress[:-1]])
     loading = stress > 1.03 * np.maximum.accumulate(start)
@@ -108,7 +106,8 @@ def report_rates(
     for name, (unit, method) in rates.items():
         values = summary.get(name, np.full(len(stress), np.nan))
         chosen = np.isfinite(values) & virgin
-        chosen, kind = (chosen, "virgin") if chosen.any() else (np.isfinite(values), "timed")
+        kind = "virgin" if yield_stress else "first-loading"
+        chosen, kind = (chosen, kind) if chosen.any() else (np.isfinite(values), "timed")
         if chosen.any():
             method = f"{method}, median of {chosen.sum()} {kind} increments"
             reduction.add(name, float(np.median(values[chosen])), unit, method)
@@ -131,6 +130,23 @@ def report_rates(
         reduction.figures.append(Figure("cv", "Coefficient of consolidation", *axes, traces))
     # The curve of the whole test comes before those of its increments.
     reduction.figures.sort(key=lambda figure: figure.name[-1].isdigit())
+
+
+def _report_gaps(record: Record, outcomes: list[Outcome], reduction: Reduction) -> None:
+    """Why a cell of the summary is empty, and which given ranges went unused."""
+    for number, each in enumerate(outcomes, 1):
+        if each.reason and each.step.kind == "increment" and len(each.step.rows) > 1:
+            reduction.omit(f"cv_increment_{number}", each.reason)
+        elif each.analysis:
+            for method in CV_METHODS:
+                if reason := each.analysis.reasons.get(method):
+                    reduction.omit(f"cv_{method}_increment_{number}", reason)
+    for key in TIME_RANGES:
+        for number in given_ranges(record.facts, key, TIME):
+            if number is not None and not 1 <= number <= len(outcomes):
+                reduction.warnings.append(
+                    f"{key} names increment {number}, but they run from 1 to {len(outcomes)}."
+                )
 
 
 def _report_doubts(

@@ -67,8 +67,8 @@ def _taylor(curve: TimeCurve, window: Mask, degree: float) -> Construction:
     name = f"t{degree * 100:.0f}"
     if straight.slope <= 0 or not len(above) or above[-1] == len(gap) - 1:
         raise Undetermined(f"The readings stop before {name}.")
-    pair = [above[-1] + 1, above[-1]]
-    crossing = float(np.interp(0, gap[pair], root[pair]))
+    between, drawn = _stretch(root, curve.movement, int(above[-1]), smooth=degree <= 0.9)
+    crossing = float(np.interp(0, flatter.at(between) - drawn, between))
     d0, reached = straight.intercept, flatter.at(crossing)
     d100 = d0 + (reached - d0) / degree
     short, long = (np.linspace(0, line.reaches(d100), 20) for line in (straight, flatter))
@@ -79,6 +79,21 @@ def _taylor(curve: TimeCurve, window: Mask, degree: float) -> Construction:
     )
     times = {name: crossing**2}
     return Construction(d0, d100, factor / crossing**2, times, curve.time[window], traces)
+
+
+def _stretch(x: Column, y: Column, row: int, smooth: bool) -> tuple[Column, Column]:
+    """The curve from one reading to the next: a chord, or a cubic that does not overshoot.
+
+    Between hand readings a chord cuts the bend at U = 90 %, and makes cv up to 15 % too high.
+    """
+    share, width = np.linspace(0, 1, 21), x[row + 1] - x[row]
+    drawn = y[row] + (y[row + 1] - y[row]) * share
+    if smooth and 0 < row < len(x) - 2:
+        chords = np.diff(y[row - 1 : row + 3]) / np.diff(x[row - 1 : row + 3])
+        if (chords > 0).all():
+            first, last = 2 / (1 / chords[:-1] + 1 / chords[1:]) - chords[1]
+            drawn += width * share * (1 - share) * (first * (1 - share) - last * share)
+    return x[row] + width * share, drawn
 
 
 def secondary_line(
