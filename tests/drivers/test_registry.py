@@ -12,6 +12,7 @@ from soilrig.acquisition.station import Station
 from soilrig.core.errors import InputError
 from soilrig.drivers.registry import Instruments, driver_names
 from soilrig.drivers.transports.bus import Buses
+from soilrig.simulators.emulators.emulator import Terminals
 from tests.drivers import rigs
 from tests.wires import MemoryPort, Wired, rig_of
 
@@ -36,6 +37,13 @@ def test_the_manuals_driver_works_from_another_package(tmp_path, monkeypatch):
     station = Station(rig, "rig.toml", buses=Buses(lambda settings: port))
     asyncio.run(station.pollers["d"].poll())
     assert station.latest("axial_displacement") == 1.234
+
+
+def test_the_manuals_emulator_answers_its_driver():
+    module = {}
+    exec("\n".join(examples("write-a-driver.md", "python")), module)
+    gauge = module["emulate"](None, Terminals({"travel": lambda: -1.25}))
+    assert module["READ"].parse(gauge.receive(module["READ"].request)) == -1.25
 
 
 @pytest.mark.parametrize("text", examples("connect-your-rig.md", "toml"))
