@@ -15,17 +15,15 @@ from soilrig.core.scan import Readings
 from soilrig.core.units import Values
 from soilrig.reduction import direct_shear_results as results
 from soilrig.reduction.oedometer import ring
-from soilrig.reduction.oedometer.increment import METHODS
+from soilrig.reduction.oedometer.doubts import ROUGH
+from soilrig.reduction.oedometer.increment import CV_METHODS, METHODS
 from soilrig.reduction.oedometer.incremental import reduce_incremental, stress_column
 from soilrig.reduction.oedometer.scan_by_scan import LiveRing
 from soilrig.reduction.oedometer.steps import Rows, in_order
 
 _AT_CONSOLIDATION = {
     "void_ratio": ("-", "at the end of the last increment"),
-    **{
-        f"cv_{method}": ("m2/year", f"{METHODS[method]}, last increment")
-        for method in ("log_time", "root_time", "least_squares")
-    },
+    **{f"cv_{method}": ("m2/year", f"{METHODS[method]}, last increment") for method in CV_METHODS},
 }
 
 
@@ -166,6 +164,7 @@ def _consolidation(record: Record, reduction: Reduction) -> None:
     reduction.summaries |= loading.summaries
     reduction.table |= loading.table
     reduction.warnings += [text for text in loading.warnings if text.startswith(record.name)]
+    reduction.assumptions += [t for t in loading.warnings + loading.assumptions if ROUGH in t]
     reduction.figures += [figure for figure in loading.figures if figure.name[-1].isdigit()]
 
 

@@ -3,6 +3,7 @@
 from soilrig.reduction.oedometer.increment import CV_METHODS, Increment
 from soilrig.reduction.terzaghi import time_factor
 
+ROUGH = "Terzaghi's theory gives only a rough cv"
 _AGREEMENT = 1.15  # largest cv of the methods over the smallest
 _HEAVY_CREEP = 0.12  # of the primary movement, in each log cycle
 _RULING_CREEP = 0.35  # half the steepest slope of Terzaghi's curve

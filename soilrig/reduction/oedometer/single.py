@@ -7,7 +7,7 @@ from soilrig.core.record import Record
 from soilrig.core.results import Reduction
 from soilrig.core.units import WATER_UNIT_WEIGHT
 from soilrig.reduction.oedometer import ring
-from soilrig.reduction.oedometer.doubts import doubt_about
+from soilrig.reduction.oedometer.doubts import ROUGH, doubt_about
 from soilrig.reduction.oedometer.increment import (
     CREEP,
     DOUBLE_DRAINAGE,
@@ -19,9 +19,9 @@ from soilrig.reduction.oedometer.increment import (
 )
 from soilrig.reduction.oedometer.lines import Undetermined
 from soilrig.reduction.oedometer.movement import USUAL_HEIGHT, dial_zero
+from soilrig.reduction.oedometer.screening import DialRunsBackwards
 from soilrig.reduction.oedometer.step_curve import step_curve
 from soilrig.reduction.oedometer.steps import Step, in_order
-from soilrig.reduction.oedometer.time_curve import DialRunsBackwards
 
 _LARGE_SWELL = 0.02  # strain; if it is really compression, cv is 4 % too high
 
@@ -76,7 +76,7 @@ def reduce_single(record: Record, reduction: Reduction) -> None:
     increment = analyse_increment(curve, height or nominal, facts)
     report_increment(increment, reduction)
     if doubt := doubt_about(increment):
-        reduction.warnings.append(f"Terzaghi's theory gives only a rough cv: {doubt}.")
+        reduction.warnings.append(f"{ROUGH}: {doubt}.")
     if height is None and source == "axial_strain":
         for name in [name for name in reduction.results if name.startswith(("d0_", "d100_"))]:
             del reduction.results[name]

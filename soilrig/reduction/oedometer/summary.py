@@ -8,7 +8,7 @@ from soilrig.core.record import Column, Record
 from soilrig.core.results import Axis, Figure, Reduction, Trace
 from soilrig.core.units import TIME, WATER_UNIT_WEIGHT
 from soilrig.reduction.oedometer import ring
-from soilrig.reduction.oedometer.doubts import doubt_about
+from soilrig.reduction.oedometer.doubts import ROUGH, doubt_about
 from soilrig.reduction.oedometer.increment import (
     CREEP,
     CV_METHODS,
@@ -160,4 +160,4 @@ def _report_doubts(
     for (doubt, counts), numbers in doubted.items():
         which = f"increment{'s' if len(numbers) > 1 else ''} {', '.join(numbers)}"
         remarks = reduction.warnings if counts else reduction.assumptions
-        remarks.append(f"Terzaghi's theory gives only a rough cv in {which}: {doubt}.")
+        remarks.append(f"{ROUGH} in {which}: {doubt}.")

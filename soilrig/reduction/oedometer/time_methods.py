@@ -16,7 +16,7 @@ _STRAIGHT = (0.15, 0.6)  # degrees of consolidation between which the curve is a
 _END_OF_FIT = 1.5  # time factor at which creep starts to matter: U = 98 %
 _MIDDLE = (0.07, 1.1)  # time factors of U = 30 and 95 %
 _CLEAR = 200  # primary movement over the noise, above which the middle alone fixes the curve
-_START_OF_CREEP = 2.0  # time factor
+START_OF_CREEP = 2.0  # time factor
 _AT_REST = 3.0  # time factor of U = 99.95 %; later readings would outvote the curve itself
 _ENOUGH = 12  # readings
 _DIAL_ERROR = 0.002  # mm
@@ -100,7 +100,7 @@ def secondary_line(
     curve: TimeCurve, primary: Primary | None, given: Range | None
 ) -> tuple[Line, Column]:
     """Movement against log10 time over the last cycle of the tail, and the times used."""
-    window = given.select(curve.time) if given else _tail(curve, primary, _START_OF_CREEP, 10)
+    window = given.select(curve.time) if given else _tail(curve, primary, START_OF_CREEP, 10)
     return Line.fit(np.log10(curve.time[window]), curve.movement[window]), curve.time[window]
 
 
@@ -165,12 +165,12 @@ def _tail_for_d100(curve: TimeCurve, primary: Primary | None) -> Mask:
     A line through the end of a steepening tail, carried back, falls far short of d100.
     """
     try:
-        end = _tail(curve, primary, _START_OF_CREEP, 30)
+        end = _tail(curve, primary, START_OF_CREEP, 30)
     except Undetermined:
         return _tail(curve, primary, 1.0, 30)  # too early for a rate of creep, but not for d100
     if primary is None:
         return end
-    after = primary.rate * curve.time >= _START_OF_CREEP
+    after = primary.rate * curve.time >= START_OF_CREEP
     start = after & ((curve.time <= 5 * curve.time[after][0]) | (np.cumsum(after) <= 3))
     x = np.log10(curve.time)
     early, late = (Line.fit(x[rows], curve.movement[rows]).slope for rows in (start, end))
@@ -253,7 +253,7 @@ def _before_creep(curve: TimeCurve, primary: Primary) -> Mask:
 
 def _comes_to_rest(curve: TimeCurve, primary: Primary) -> bool:
     """Whether the last half cycle moves by next to nothing, or by no more than a dial's error."""
-    tail = (primary.rate * curve.time >= _START_OF_CREEP) & (curve.time >= curve.time[-1] / 3.2)
+    tail = (primary.rate * curve.time >= START_OF_CREEP) & (curve.time >= curve.time[-1] / 3.2)
     x, size = np.log10(curve.time[tail]), primary.d100 - primary.d0
     if len(x) < 2 or x[-1] - x[0] < 0.29:
         return False
