@@ -85,7 +85,10 @@ def transfer_log(path: Path) -> None:
     many rigs at work that may never happen, so a long log's last pass makes their writers wait.
     """
     uri = f"{path.as_uri()}?mode=rw"
-    with suppress(sqlite3.Error), closing(sqlite3.connect(uri, _PATIENCE, uri=True)) as connection:
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect(uri, timeout=_PATIENCE, uri=True)) as connection,
+    ):
         moved = []
         for _ in range(3):
             is_busy, pages, done = connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()

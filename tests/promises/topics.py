@@ -37,9 +37,10 @@ class _Broker:
         topic = topic.replace(f"/{socket.gethostname()}/", "/COMPUTER/", 1)
         self.lines |= {f"topic {topic} {manner}", *(f"topic {topic} key {key}" for key in keys)}
 
-    async def subscribe(self, topic, qos):
-        self._subscribed.append(topic)
-        self.note(topic, f"subscribed, QoS {qos}", RemoteCommand.model_fields)
+    async def subscribe(self, topic, qos=0):
+        if not topic.endswith("/state"):  # that is only to see its own last message arrive
+            self._subscribed.append(topic)
+            self.note(topic, f"subscribed, QoS {qos}", RemoteCommand.model_fields)
 
     async def publish(self, topic, text, qos=0, retain=False):
         keys = json.loads(text)

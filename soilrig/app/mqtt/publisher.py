@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 MOST_SCANS = 3000  # that wait for a broker; older ones are dropped, and stay in the database
 MOST_MESSAGES = 1000
-_FAREWELL = 3.0  # s that the end of a run waits for a broker that is there
+_FAREWELL = 5.0  # s that the end of a run waits for a broker that is there
 
 
 class Publisher(Listener):
@@ -93,6 +94,17 @@ class Publisher(Listener):
             listening = tasks.create_task(self._listen(client))  # also notices a lost broker
             await self._send(client)
             listening.cancel()
+        await self._see_last_state(client)
+
+    async def _see_last_state(self, client: "aiomqtt.Client") -> None:
+        """amqtt acknowledges a message at once, and drops it if its sender leaves too soon."""
+        last = json.dumps(self._retained["state"]).encode()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_FAREWELL / 2):  # the broker need not let us read
+                await client.subscribe(self._topic("state"))
+                async for message in client.messages:
+                    if message.payload == last:
+                        return
 
     async def _send(self, client: "aiomqtt.Client") -> None:
         sent: dict[str, Document | None] = {}
