@@ -6,7 +6,8 @@ from soilrig.controllers.servo.tracker import Tracker
 from soilrig.controllers.triaxial.cell import IDLE_PERIOD, Cell
 
 _AVERAGED = 40
-_LONGEST_MOVE = 4e-3  # mm a scan
+# mm a scan. When a clay yields its flow grows fourfold, and for one scan the ram does not know.
+_LONGEST_MOVE, _LONGEST_BY_BELT = 2e-3, 4e-3 / 3
 _ASTRAY = 1.6e-5  # radial strain; a belt is noisier, and is allowed more
 _NOISE = 2e-3  # mm: that of a volume gauge, over a small specimen; a belt's is twice it
 
@@ -41,7 +42,7 @@ class NoRadialStrain:
     def longest_period(self) -> float:
         """Short enough for the flow in it to be foreseen."""
         rate = abs(self._tracker.rate) if self._tracker else 0.0
-        longest = _LONGEST_MOVE / (3 if self._by_transducer else 1)
+        longest = _LONGEST_BY_BELT if self._by_transducer else _LONGEST_MOVE
         is_astray = abs(self.error) > _ASTRAY * (1.6 if self._by_transducer else 1)
         return min(self._period * (0.7 if is_astray else 1.03), longest / (rate or 1e-12))
 
