@@ -266,3 +266,8 @@ def test_a_collapse_between_loads_is_not_taken_for_compression(plan):
     _, reduction = run_and_reduce(path, {"soil.collapse": 4, "soil.creep": 0}, LEVER)
     assert reduction.value("collapse_strain") > 0.05
     assert reduction.value("compression_index") == approx(CC, rel=0.02)
+
+
+def test_a_frame_does_not_undershoot_an_unloading():
+    witness = bundled("oedometer")[0]
+    assert witness.true("vertical_stress", "increment")[-400:].min() > 0.96 * 50

@@ -63,7 +63,7 @@ class Loader:
         self._area, self._piston = initial_area(run.facts) / 1000, piston_ratio(run.facts)
         self._frame = FrameLoop(run) if self.means == "frame" else None
         self._near_at, self._period = run.readings["time"], 0.0
-        self._goal = self._goal_at = math.nan
+        self._goal = self._goal_at = self._last_load = math.nan
 
     async def hang_weights(self, stress: float) -> None:
         """Ask for the weights, if that is how the rig is loaded and they are not on yet."""
@@ -117,7 +117,8 @@ class Loader:
             if is_step:
                 # With no time to drain, the specimen is far stiffer than the loop last found it.
                 load += (1 - _FIRST_SHARE) * (run.readings["axial_load"] - load)
-            self._frame.hold_load(load, period, rate * self._area)
+            if rate or not self._would_undershoot(load):
+                self._frame.hold_load(load, period, rate * self._area)
             await run.scan(period)
         else:
             period = period if self.has_arrived(stress) or self.means == "weights" else 0.0
@@ -154,6 +155,12 @@ class Loader:
             factor = math.exp(max(-0.1, min(0.3 * strain / _STIFFEST_SOIL, 0.1)))
             self._set(max(run.target("axial_pressure") * self._piston, 1.0) * factor)
         await run.scan(period)
+
+    def _would_undershoot(self, load: float) -> bool:
+        """The loop keeps up its speed as the specimen softens; one scan at rest takes that off."""
+        before, now = self._last_load, self._run.readings["axial_load"]
+        self._last_load = now
+        return before - now > max(0.02 * load, 2.0) and 2 * now - before < load
 
     def _frame_period(self, load: float, wanted: float) -> float:
         """Scans lengthen only while the frame keeps up with the specimen."""

@@ -142,10 +142,10 @@ def _report_gaps(record: Record, outcomes: list[Outcome], reduction: Reduction) 
                 if reason := each.analysis.reasons.get(method):
                     reduction.omit(f"cv_{method}_increment_{number}", reason)
     for key in TIME_RANGES:
-        for number in given_ranges(record.facts, key, TIME):
-            if number is not None and not 1 <= number <= len(outcomes):
+        for named in given_ranges(record.facts, key, TIME):
+            if named is not None and not 1 <= named <= len(outcomes):
                 reduction.warnings.append(
-                    f"{key} names increment {number}, but they run from 1 to {len(outcomes)}."
+                    f"{key} names increment {named}, but they run from 1 to {len(outcomes)}."
                 )
 
 
