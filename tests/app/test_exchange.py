@@ -287,6 +287,21 @@ def test_a_runs_own_plan_fires_where_its_stages_ended(soilrig, simulated):
     assert [(each["stage"], each["scan"]) for each in fired] == ended
 
 
+def test_replay_counts_a_consolidations_until_from_each_step(soilrig, tmp_path):
+    (tmp_path / "plan.toml").write_text(
+        'name = "p"\n[specimen]\nheight = "76 mm"\ndiameter = "38 mm"\nvoid_ratio = 1.6\n'
+        '[[stage]]\nkind = "consolidate"\neffective_stress = "14 kPa"\nsteps = 2\n'
+        'until = "time >= 3 min"\n',
+        "utf-8",
+    )
+    assert soilrig("demo", "plan.toml", "--set", "soil.cv=60 m2/year").status == 0
+    fired = soilrig("replay", "plan", "--plan", "plan.toml", "--json").json["plan"]
+    began = "SELECT time FROM scans_1 JOIN stages ON scan = first_scan WHERE phase = 'drain'"
+    expected = [time + 180 for (time,) in query("soilrig.db", began)]
+    assert len(expected) == 2
+    assert [each["time"] for each in fired] == pytest.approx(expected, abs=15)
+
+
 def test_replay_applies_an_ending_to_each_increment_from_its_loading(soilrig, tmp_path):
     rows = [f"{n},{50 * n},{600 * n + t},{n + t / 1e3}" for n in (1, 2) for t in range(0, 600, 60)]
     titles = "stage,vertical_stress [kPa],time [s],axial_displacement [mm]"

@@ -28,6 +28,8 @@ class _Onlooker:
     def phase_age(self) -> float:
         return self.readings["time"] - self._began
 
+    phase_time = phase_age
+
     @property
     def excess(self) -> float:
         readings = self.readings
@@ -35,7 +37,7 @@ class _Onlooker:
             return readings.get("excess_pore_pressure", 0.0)
         return readings.get("pore_pressure", readings["back_pressure"]) - readings["back_pressure"]
 
-    def reached(self, condition: Condition, **extra: float) -> bool:
+    def reached(self, condition: Condition, *_: object, **extra: float) -> bool:
         return condition.holds(self.readings | extra, self.memory)
 
     def report(self, *_: object) -> None:
@@ -60,7 +62,9 @@ class Ending:
             self._is_over = lambda: _has_returned(wait)
         else:
             timed = bool(phase.settings.get("timed", True))
-            self._is_over = Draining(cast(Cell, onlooker), "", None, after_step=timed).is_over
+            timed &= stage.kind == "consolidate"
+            until = dict(stage)["until"]
+            self._is_over = Draining(cast(Cell, onlooker), "", until, after_step=timed).is_over
 
     def is_reached(self, readings: Readings) -> bool:
         """Not to be asked again once it is."""
@@ -73,7 +77,8 @@ def reading_watched(stage: StageBase, phase: Phase) -> str | None:
     if isinstance(stage, HeldStage) and phase.name in ("increment", "load"):
         return "settlement"
     drains = stage.kind == "consolidate" and phase.name == "drain"
-    return "volume_change" if drains and not dict(stage).get("until") else None
+    holds = stage.kind == "k0" and phase.settings.get("holds")
+    return "volume_change" if drains or holds else None
 
 
 @coroutine
