@@ -43,8 +43,11 @@ def rows(schema, skip=(), prefix=""):
             f"`{json.dumps(node['default'], ensure_ascii=False)}`" if "default" in node else ""
         )
         default = "required" if key in schema.get("required", ()) else default
-        meaning = " ".join(node.get("description", "").split()).replace("|", "\\|")
-        yield f"| `{prefix}{key}` | {kind_of(node)} | {default} | {meaning} |"
+        meaning = " ".join(node.get("description", "").split())
+        cells = (f"`{prefix}{key}`", kind_of(node), default, meaning)
+        yield "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+        if key == "earlier_calibration":  # its keys are those of the calibration above it
+            continue
         for inner, step in ((node, "."), (node.get("items"), ".")):
             if isinstance(inner, dict) and "allOf" not in inner:
                 yield from rows(inner, prefix=f"{prefix}{key}{step}")
