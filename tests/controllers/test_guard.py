@@ -159,6 +159,16 @@ def test_a_noisy_sensor_is_noticed():
     assert kind == "noisy" and number < 130
 
 
+def test_swings_that_each_command_sets_off_are_not_blamed_on_the_sensor():
+    watch, coming, jolts = SensorWatch(["pore_pressure"]), [], 0
+    for time, value in enumerate(noise(200)):
+        value += coming.pop(0) if coming else 0.0
+        watch.check(RawScan(time, [value]), {"pore_pressure": value})
+        if not watch.doubt and not coming:  # only then is the frame moved again
+            coming, jolts = [-20.0, 0.0, 0.0], jolts + 1
+    assert jolts > 20 and not watch.lost
+
+
 def test_a_flag_says_which_way_a_sensor_failed():
     gone = noise(10) + [math.nan] * 5
     assert watched(gone, Flag.OPEN_CIRCUIT) == (9 + MISSING_SCANS, "open")

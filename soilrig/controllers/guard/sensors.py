@@ -48,15 +48,15 @@ class SensorWatch:
         # Raw, because a calibration may allow for a leak, and so change with time alone.
         self._history: deque[list[float]] = deque(maxlen=48 + STUCK_SCANS)
         self._before: Readings | None = None
-        self._scan = 0
+        self._scan = self._swinging_until = 0
         self.lost: dict[str, Fault] = {}
         self.distrusted: set[str] = set()
         self.doubt = False  # the scan is not fit for control: take another
         self.hurry = False
 
     def check(self, raw: RawScan, readings: Readings) -> None:
-        self.doubt = self.hurry = False
         self._scan += 1
+        self.doubt, self.hurry = self._scan < self._swinging_until, False
         before, self._before, values = self._before or readings, readings, raw.values
         history = self._history
         values_before = history[-1] if history else values
@@ -142,9 +142,9 @@ class SensorWatch:
             if channel.swings >= _SWINGS_TO_FAIL:
                 text = "has become noisy. Check its plug, shield and earth."
                 self._distrust(channel, "noisy", text)
+            elif channel.swings >= _SWINGS_TO_DOUBT:
+                self.doubt, self._swinging_until = True, scan + _SWING_MEMORY
         channel.jumped_at, channel.rising = scan, change > 0
-        if channel.swings >= _SWINGS_TO_DOUBT and scan - channel.swung_at < _SWING_MEMORY:
-            self.doubt = True
 
     def _distrust(self, channel: _Channel, kind: str, text: str) -> None:
         self.lost[channel.name] = Fault(f"{channel.name} {text}", kind, channel.name)
