@@ -54,6 +54,12 @@ def test_original_cam_clay_is_ranked_first_on_its_own_curves():
     assert "normally consolidated" in fit.reduction.absent["preconsolidation"]
 
 
+def test_the_steps_of_integration_leave_no_bias_in_drained_tests():
+    tests = [wet_clay(start, True, noise=0) for start in (100, 400)]
+    fit = fit_models(tests, "revised", {"distortion": 0.0}, intervals=False)
+    assert fit.chosen.values["kappa"] == pytest.approx(TRUE["kappa"], rel=0.01)
+
+
 def test_revised_theory_recovers_its_extra_distortion():
     fit = fit_models(series(distortion=0.03), "revised", intervals=False)
     expected = TRUE | {"distortion": 0.03, "distortion_exponent": 3}

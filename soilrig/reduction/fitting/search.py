@@ -91,6 +91,8 @@ def solve(problem: Problem, start: Values) -> Solution:
         if best.misfit > _ROUGH:
             break
         defect = problem.misfits(best.values, steps) - problem.misfits(best.values)
+        if problem.model != "sand":
+            defect *= steps / (steps - 1)  # Richardson: the error goes as the length of a step
         best = _search(problem, best.x, usual, best.misfit, defect)
     return best
 
