@@ -161,7 +161,7 @@ if __name__ == "__main__":
     parser.add_argument("--only", choices=("flat", "paced", "idle"))
     options = parser.parse_args()
     if options.only in (None, "flat"):
-        flat_out(*((1, 2) if options.quick else (7, 3)))
+        flat_out(*((1, 2) if options.quick else (11, 3)))
     if options.only in (None, "paced"):
         at_100_hz(*((1, 6) if options.quick else (3, 12)))
     if options.only in (None, "idle"):

@@ -44,7 +44,7 @@ def elapsed_seconds(
     parts = ((days, DAY), (hour, 3600), (minute, 60), (second, 1), (part, 1), (zone, -60))
     seconds = np.zeros(len(stamps))
     for values, scale in parts:
-        seconds += np.nan_to_num(values) * scale
+        np.add(seconds, values * scale, out=seconds, where=~np.isnan(values))
     if dated.any():
         # A date written only when it changes holds for the rows below it.
         latest = np.maximum.accumulate(np.where(dated, np.arange(len(dated)), np.argmax(dated)))

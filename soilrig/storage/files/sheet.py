@@ -12,7 +12,7 @@ from soilrig.storage.files.cells import Row, is_number, is_reading, is_stamp
 SPACES = " "
 PADDING = " \t\xa0\ufeff\u200b\u3000"
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
-_BATCH = 3_000_000  # characters
+_BATCH = 2_000_000  # characters
 _TALLEST_CELL = 20
 _SNIFFED_LINES = 80
 

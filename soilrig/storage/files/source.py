@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from soilrig.core.decoding import detect_encoding
@@ -57,14 +57,10 @@ class Source:
         text = "" if self.is_workbook else self.start.decode(self.encoding, "replace")
         return text.lstrip("\ufeff \t\r\n")
 
-    def chunks(self) -> Iterator[str]:
-        size = self.path.stat().st_size
-        with self.path.open("rb") as file:
-            text = io.TextIOWrapper(file, self.encoding, "replace")
-            while chunk := text.read(_CHUNK):
-                if self.progress:
-                    self.progress(file.tell() / max(1, size))
-                yield chunk
+    @property
+    def chunks(self) -> Callable[[], Iterator[str]]:
+        """Not a method: a sheet that held on to its source would keep all the tables in memory."""
+        return partial(_chunks, self.path, self.encoding, self.progress)
 
     def check_document_size(self) -> None:
         size = self.path.stat().st_size
@@ -97,3 +93,13 @@ class Source:
             if target != IGNORE and not any(entry.key_for(f.heading, f.position) for f in fields):
                 hint = suggest(key, {field.label for field in fields})
                 raise InputError(f'{self.name}: has no column "{key}" for --map to name. {hint}')
+
+
+def _chunks(path: Path, encoding: str, progress: Progress | None) -> Iterator[str]:
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        text = io.TextIOWrapper(file, encoding, "replace")
+        while chunk := text.read(_CHUNK):
+            if progress:
+                progress(file.tell() / max(1, size))
+            yield chunk
