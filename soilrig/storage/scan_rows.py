@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 ScanRow = Sequence[float | int | str | None]  # in the order of the scans table's columns
 _MOST_VALUES = 32_000  # in one statement; SQLite takes 32,766
+_MOST_ROWS = 512  # in one statement; longer ones take megabytes for as long as they are kept
 _BLOCK_VALUES = 1000  # in one statement of a block; longer ones are no quicker
 
 
@@ -48,7 +49,7 @@ def _insertions(table: str, rows: Sequence[ScanRow]) -> Iterator[tuple[str, tupl
     every statement it has seen.
     """
     width = len(rows[0]) if rows else 1
-    start, most = 0, _MOST_VALUES // width
+    start, most = 0, min(_MOST_ROWS, _MOST_VALUES // width)
     while start < len(rows):
         chunk = rows[start : start + 2 ** (min(most, len(rows) - start).bit_length() - 1)]
         start += len(chunk)
