@@ -30,6 +30,7 @@ from soilrig.app.setup import load_setup
 from soilrig.app.stored import load_run
 from soilrig.controllers.pipeline import Listener
 from soilrig.core.toml_file import bundled_names, locate, read_toml
+from soilrig.storage import flusher
 from soilrig.storage.database import Database
 from soilrig.storage.runs import find_run
 
@@ -173,14 +174,14 @@ class Teller(Listener):
 
 def victim(db):
     """Tells of each scan as it is taken, and of when each sync of the disk began and ended."""
-    sync = os.fsync
+    sync = flusher._to_disk
 
     def timed(file):
         began = time.perf_counter()
         sync(file)
         os.write(1, f"{began} {time.perf_counter()}\n".encode())
 
-    os.fsync = timed
+    flusher._to_disk = timed
     session = Session(load_setup("cu", None, AT_100_HZ), None, listeners=[Teller()])
     asyncio.run(session.execute(db))
 
