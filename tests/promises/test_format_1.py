@@ -59,6 +59,13 @@ def test_its_runs_reduce_to_the_known_values(soilrig):
     assert imported["peak_q"] == pytest.approx(98.3, abs=0.05)
 
 
+def test_a_run_left_in_its_shear_is_resumed_to_the_known_values(soilrig):
+    ran = soilrig("resume", "cu", "--db", "unfinished.db", "--speed", "max", "--yes", "--json")
+    assert ran.status == 0
+    assert ran.values["friction_angle"] == pytest.approx(23.04, abs=0.5)
+    assert ran.values["undrained_shear_strength"] == pytest.approx(52.8, rel=0.03)
+
+
 def test_the_plan_rig_and_soil_files_still_run(soilrig):
     ran = soilrig("run", "plan.toml", "--rig", "rig.toml", "--speed", "max", "--yes", "--json")
     assert ran.values["friction_angle"] == pytest.approx(23.04, abs=0.5)

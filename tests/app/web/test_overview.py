@@ -19,4 +19,5 @@ def test_rigs_that_want_someone_come_first_and_idle_ones_last():
         entry("cell 10"),
         entry("a", "complete"),
     ]
-    assert sorted(expected[::-1], key=place_in_overview) == expected
+    backwards = expected[::-1]
+    assert sorted(backwards, key=place_in_overview) == expected
