@@ -103,6 +103,8 @@ class Faults:
         return any(fault.kind == kind for fault in self.active)
 
     def next_scan(self, now: float) -> float:
+        if not self.planned:
+            return math.inf
         starts = [fault.start or 0.0 for fault in self.planned]
         soon = [max(start, now + 1) for start in starts if now < start + _CLOSE_WATCH]
         return min(soon, default=math.inf)

@@ -61,8 +61,7 @@ class Ending:
             wait.send(None)
             self._is_over = lambda: _has_returned(wait)
         else:
-            timed = bool(phase.settings.get("timed", True))
-            timed &= stage.kind == "consolidate"
+            timed = stage.kind == "consolidate" and bool(phase.settings.get("timed", True))
             until = dict(stage)["until"]
             self._is_over = Draining(cast(Cell, onlooker), "", until, after_step=timed).is_over
 

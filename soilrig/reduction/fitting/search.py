@@ -86,14 +86,14 @@ def solve(problem: Problem, start: Values) -> Solution:
         return Solution(problem, usual, misfits, np.zeros((len(misfits), 0)))
     trials = [_search(problem, x, usual, _FIRST_PULL, 0.0) for x in _starts(problem, usual)]
     best = min(trials, key=lambda trial: float(trial.misfits @ trial.misfits))
-    # The sand takes small steps of its own, so its coarse curves are already close.
-    for steps in [3] if problem.model == "sand" else [FINE] * 2:
+    # The sand takes small steps of its own, so its coarse curves are already close. A clay's error
+    # goes as the length of a step, so Richardson's factor gives what even fine ones leave.
+    passes = [(3, 1.0)] if problem.model == "sand" else [(FINE, FINE / (FINE - 1))] * 2
+    for steps, factor in passes:
         if best.misfit > _ROUGH:
             break
         defect = problem.misfits(best.values, steps) - problem.misfits(best.values)
-        if problem.model != "sand":
-            defect *= steps / (steps - 1)  # Richardson: the error goes as the length of a step
-        best = _search(problem, best.x, usual, best.misfit, defect)
+        best = _search(problem, best.x, usual, best.misfit, factor * defect)
     return best
 
 
