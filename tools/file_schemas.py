@@ -1,6 +1,10 @@
 """JSON Schemas of the plan, rig and soil files, from the models that check them."""
 
+import ast
+import inspect
 import math
+from functools import cache
+from itertools import pairwise
 from operator import attrgetter
 from typing import get_args
 
@@ -29,6 +33,25 @@ class _AsWritten(GenerateJsonSchema):
 
     def encode_default(self, default):
         return default if isinstance(default, float) else super().encode_default(default)
+
+    def model_schema(self, schema):
+        described, model = super().model_schema(schema), schema["cls"]
+        for name, field in model.model_fields.items():
+            owner = next(each for each in model.__mro__ if name in inspect.get_annotations(each))
+            if text := _key_docstrings(owner).get(name):
+                described["properties"][field.alias or name]["description"] = text
+        return described
+
+
+@cache
+def _key_docstrings(model):
+    """Pydantic can read these too, but would then parse our source at the start of every run."""
+    body = ast.parse(inspect.getsource(model)).body[0].body
+    return {
+        key.target.id: inspect.cleandoc(below.value.value)
+        for key, below in pairwise(body)
+        if isinstance(key, ast.AnnAssign) and isinstance(below, ast.Expr)
+    }
 
 
 def schema_of(model):

@@ -13,13 +13,7 @@ from soilrig.core.errors import InputError, suggest
 class Settings(BaseModel):
     """A table of a TOML file. Defaults are written in internal units, or as users write them."""
 
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        defer_build=True,
-        allow_inf_nan=False,
-        use_attribute_docstrings=True,
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
 
 
 def quantity(dimension: units.Dimension) -> BeforeValidator:
