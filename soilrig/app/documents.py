@@ -6,23 +6,13 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from soilrig.core.units import from_internal
-from soilrig.core.vocabulary import COLUMNS, Term
+from soilrig.core.vocabulary import unit_of
 
 if TYPE_CHECKING:
     from soilrig.core.record import Column
     from soilrig.core.results import Reduction
 
 Document = dict[str, Any]
-
-
-def column_term(name: str) -> Term:
-    """A channel outside the vocabulary is shown as it is held."""
-    return COLUMNS.get(name) or Term(name, "-", name)
-
-
-def unit_of(name: str) -> str:
-    """The unit in which a column is shown."""
-    return column_term(name).unit or "-"
 
 
 def table_document(table: Mapping[str, "Column"]) -> Document:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from soilrig.app.documents import Document, unit_of
+from soilrig.app.documents import Document
 from soilrig.app.status import Status
 from soilrig.core.units import to_internal
+from soilrig.core.vocabulary import unit_of
 from soilrig.storage.runs import StoredRun
 
 

@@ -12,11 +12,11 @@ from soilrig.app.cli.prompts import Keyboard
 from soilrig.app.commissioning.direction_stamps import checkable, unchecked
 from soilrig.app.commissioning.directions import check_directions, mark_checked, offer
 from soilrig.app.commissioning.manual import Manual, open_manual
-from soilrig.app.documents import unit_of
 from soilrig.app.hardware import rig_warnings
 from soilrig.core.errors import RigError, SoilrigError
 from soilrig.core.scan import Readings
 from soilrig.core.units import from_internal
+from soilrig.core.vocabulary import unit_of
 from soilrig.core.wiring import actuator_kind
 
 _EXAMPLES = {"pressure": "50 kPa", "frame": "-2 mm 5 mm/min", "valve": "open"}

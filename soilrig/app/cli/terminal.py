@@ -17,12 +17,12 @@ from rich.text import Text
 from soilrig.app.background import in_background, worded
 from soilrig.app.cli.output import console, plain
 from soilrig.app.cli.prompts import read_line
-from soilrig.app.documents import unit_of
 from soilrig.app.status import Status
 from soilrig.controllers.pipeline import Listener
 from soilrig.core.errors import RigError
 from soilrig.core.events import Event, RunState
 from soilrig.core.units import format_duration, from_internal
+from soilrig.core.vocabulary import unit_of
 
 _SHOWN = (
     *("cell_pressure", "air_pressure", "back_pressure", "pore_pressure", "suction", "net_stress"),

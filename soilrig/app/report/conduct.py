@@ -5,7 +5,6 @@ from itertools import groupby
 
 import numpy as np
 
-from soilrig.app.documents import unit_of
 from soilrig.app.report.document import Block, Figures, Heading, Table, Text
 from soilrig.app.report.history import History
 from soilrig.app.report.specimen import date_text, fact_text
@@ -15,6 +14,7 @@ from soilrig.core.facts import Facts
 from soilrig.core.record import Record, Span
 from soilrig.core.results import Axis, Figure, Trace
 from soilrig.core.units import format_duration, format_quantity, from_internal
+from soilrig.core.vocabulary import unit_of
 from soilrig.reduction.regression import noise_level
 
 _MOST_LINES = 60

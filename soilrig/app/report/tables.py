@@ -7,13 +7,13 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from soilrig.app.documents import unit_of
 from soilrig.app.headlines import by_importance
 from soilrig.app.report.document import Block, Figures, Heading, Table, Text
 from soilrig.app.report.wording import name_text, number_text, result_texts, unit_text
 from soilrig.core.record import Column
 from soilrig.core.results import Figure, Reduction
 from soilrig.core.units import from_internal
+from soilrig.core.vocabulary import unit_of
 
 MOST_ROWS = 45
 _MOST_COLUMNS = 10

@@ -19,4 +19,15 @@ def _gather(table: str) -> dict[str, Term]:
 COLUMNS = _gather("COLUMNS")
 FACTS = _gather("FACTS")
 
-__all__ = ["COLUMNS", "FACTS", "Term"]
+
+def column_term(name: str) -> Term:
+    """A channel outside the vocabulary is shown as it is held."""
+    return COLUMNS.get(name) or Term(name, "-", name)
+
+
+def unit_of(name: str) -> str:
+    """The unit in which a column is shown."""
+    return column_term(name).unit or "-"
+
+
+__all__ = ["COLUMNS", "FACTS", "Term", "column_term", "unit_of"]

@@ -11,7 +11,7 @@ from soilrig.core.events import Event
 from soilrig.core.record import Record
 from soilrig.core.results import Reduction
 from soilrig.core.units import dimension_of
-from soilrig.core.vocabulary import COLUMNS
+from soilrig.core.vocabulary import unit_of
 
 SYSTEMS = ("si", "us")
 _US_BY_UNIT = {"m": "ft", "MPa": "ksi", "m/s": "ft/day", "cm/s": "ft/day"}
@@ -51,8 +51,7 @@ def unit_in(system: str, unit: str) -> str:
 
 
 def column_unit(system: str, name: str) -> str:
-    """A channel outside the vocabulary is written as it is held."""
-    return unit_in(system, (name in COLUMNS and COLUMNS[name].unit) or "-")
+    return unit_in(system, unit_of(name))
 
 
 def check_target(path: Path, suffixes: Sequence[str], inputs: Iterable[str]) -> str:

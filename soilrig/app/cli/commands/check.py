@@ -37,8 +37,9 @@ def command(
 
 
 def _document(rehearsal: "Rehearsal") -> dict[str, Any]:
-    from soilrig.app.documents import reduction_document, unit_of
+    from soilrig.app.documents import reduction_document
     from soilrig.core.units import from_internal
+    from soilrig.core.vocabulary import unit_of
 
     limits = {}
     for demand in rehearsal.demands:
