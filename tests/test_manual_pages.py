@@ -82,3 +82,11 @@ def test_the_json_schema_accepts_the_bundled_files_and_refuses_a_misspelt_key(ki
         table = tomllib.loads(path.read_text(encoding="utf-8"))
         assert [error.message for error in validator.iter_errors(table)] == [], path.name
     assert not validator.is_valid(table | {"nmae": "x"})
+
+
+@pytest.mark.parametrize(("loops", "is_valid"), [(100, True), (101, False)])
+def test_the_json_schema_bounds_the_unloadings_of_a_shear(loops, is_valid):
+    schema = json.loads((ROOT / "config/schemas/plan.json").read_text(encoding="utf-8"))
+    stage = {"kind": "shear", "drainage": "drained", "unload_at": ["1 %"] * loops}
+    plan = {"name": "loops", "stage": [stage]}
+    assert jsonschema.Draft202012Validator(schema).is_valid(plan) == is_valid

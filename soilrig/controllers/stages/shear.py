@@ -34,7 +34,7 @@ class Stage(StageBase):
     until: Until | None = None
     """By default, 15 % of axial strain."""
     unload_at: Annotated[
-        tuple[Annotated[Ratio, Field(gt=0, lt=1)], ...], ONE_OR_MORE, Field(max_length=100)
+        tuple[Annotated[Ratio, Field(gt=0, lt=1)], ...], Field(max_length=100), ONE_OR_MORE
     ] = ()
     """Axial strains, without sign, at which to unload and reload."""
     unload_to: Annotated[Pressure, Field(ge=0)] = 5.0
