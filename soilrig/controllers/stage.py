@@ -13,7 +13,7 @@ from soilrig.core.facts import Facts
 from soilrig.core.rig import Rig
 from soilrig.core.schema import Settings
 from soilrig.core.units import format_quantity
-from soilrig.core.vocabulary import COLUMNS
+from soilrig.core.vocabulary import unit_of
 
 Drainage = Literal["drained", "undrained"]
 
@@ -45,7 +45,7 @@ class Preview:
 
     def within(self, limit: str, value: float, cause: str, unit: str | None = None) -> None:
         """`cause` names the key that asks for the value."""
-        allowed, unit = self.rig.limits.of(limit), unit or COLUMNS[limit].unit or "-"
+        allowed, unit = self.rig.limits.of(limit), unit or unit_of(limit)
         if abs(value) > allowed:
             raise InputError(
                 f"{cause} needs {limit} of {format_quantity(value, unit)}, past the limit of "

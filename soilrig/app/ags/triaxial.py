@@ -44,10 +44,11 @@ def _is_unconsolidated(test: Tested) -> bool:
     )
 
 
-def _failure(test: Tested, rows: slice, criterion: str = "peak-q") -> int:
-    """At the end where the criterion was not met, as in an envelope."""
+def _failure(test: Tested, rows: slice, criterion: str = "peak-q") -> tuple[int, str]:
+    """The row and the criterion used: the end if this one was not met, as in an envelope."""
     found = failure_rows(columns_of(test.reduction, rows), test.record.facts)
-    return int(rows.start + found.get(criterion, found["end-of-test"]))
+    used = criterion if criterion in found else "end-of-test"
+    return int(rows.start + found[used]), used
 
 
 def _rate(test: Tested, first: int, last: int) -> float:
@@ -72,7 +73,7 @@ def _effective(test: Tested, stages: list[slice]) -> Groups:
     criterion = str(test.record.facts.get("failure_criterion", "peak-q"))
     rows: list[Row] = []
     for number, stage in enumerate(stages, 1):
-        first, row = stage.start, _failure(test, stage, criterion)
+        first, (row, used) = stage.start, _failure(test, stage, criterion)
         pore = [
             test.at(at, "cell_pressure") - test.at(at, "radial_effective_stress")
             for at in (first, row)
@@ -101,9 +102,7 @@ def _effective(test: Tested, stages: list[slice]) -> Groups:
         code = f"C{'A' if abs(at_start) > 0.1 else 'I'}{kind[1]}{sense}"
         kind = code if code != "CIUE" else kind
     angle = test.result("friction_angle")
-    is_met = criterion in failure_rows(columns_of(test.reduction, stages[-1]), test.record.facts)
-    used = _CRITERIA[criterion if is_met else "end-of-test"]
-    general = headed("TREG", TYPE=kind, PHI=angle, FCR=used)
+    general = headed("TREG", TYPE=kind, PHI=angle, FCR=_CRITERIA[used])  # of the last stage
     # One specimen's angle is that of a line through the origin.
     return {"TREG": [general | {"TREG_COH": None if math.isnan(angle) else 0.0}], "TRET": rows}
 
@@ -113,7 +112,7 @@ def _total(test: Tested, stages: list[slice]) -> Groups:
         return {}  # drained, but at an unknown pressure
     rows: list[Row] = []
     for number, stage in enumerate(stages, 1):
-        row = _failure(test, stage)  # as for su, whatever the criterion of the friction angle
+        row, _ = _failure(test, stage)  # as for su, whatever the criterion of the friction angle
         strength = headed("TRIT", CU=abs(test.at(row, "q")) / 2, RATE=_rate(test, stage.start, row))
         initial = test.initial("TRIT", **_SIZE, height="SLEN")
         rows.append(initial | _at_failure(test, "TRIT", row, number) | strength)
@@ -125,7 +124,7 @@ def _unconfined(test: Tested, rows: slice) -> Groups:
         "LUCT",
         UCS=test.result("unconfined_compressive_strength", "peak_q"),
         STRA=test.result("axial_strain_at_peak_q"),
-        RATE=_rate(test, rows.start, _failure(test, rows)),
+        RATE=_rate(test, rows.start, _failure(test, rows)[0]),
         MODE=test.record.facts.get("failure_mode"),
     )
     return {"LUCT": [test.initial("LUCT", diameter="DIA", height="SLEN", water="IWC") | results]}

@@ -19,7 +19,7 @@ from soilrig.core.results import Reduction
 from soilrig.core.rig import Rig
 from soilrig.core.scan import RawScan, Readings
 from soilrig.core.units import format_duration, format_quantity, parse_quantity
-from soilrig.core.vocabulary import COLUMNS
+from soilrig.core.vocabulary import COLUMNS, unit_of
 from soilrig.reduction.kinds import reduce_record
 
 MOST_SCANS = 300_000
@@ -41,7 +41,7 @@ class Demand:
     stage: int  # in which it passed its limit, or else peaked
 
     def show(self, value: float) -> str:
-        return format_quantity(value, COLUMNS[self.channel].unit or "-")
+        return format_quantity(value, unit_of(self.channel))
 
 
 @dataclass

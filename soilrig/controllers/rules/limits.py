@@ -8,7 +8,7 @@ from soilrig.controllers.guard.travel import LOAD_OF
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Readings
 from soilrig.core.units import format_quantity
-from soilrig.core.vocabulary import COLUMNS
+from soilrig.core.vocabulary import unit_of
 
 _NOISE = 0.002  # of a limit: a pressure may be set right at it
 _RATE_WINDOW = 1.0  # s, so that noise is not taken for a rate
@@ -61,7 +61,7 @@ class ReadingLimits(Rule):
         coming = max(0.0, size - before) if name in LOAD_OF.values() else 0.0
         if size + coming <= max(limit, self._excused.get(name, 0.0)) + _NOISE * limit:
             return None
-        unit = COLUMNS[name].unit or "-"
+        unit = unit_of(name)
         text = (
             f"{name} is {format_quantity(size, unit)}, {'past' if size > limit else 'close to'} "
             f"the rig's limit of {format_quantity(limit, unit)}."

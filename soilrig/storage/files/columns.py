@@ -8,7 +8,7 @@ import numpy as np
 from soilrig.core.errors import InputError, suggest
 from soilrig.core.record import Column, Record
 from soilrig.core.units import LENGTH, PRESSURE, TIME, Dimension, dimension_of
-from soilrig.core.vocabulary import COLUMNS
+from soilrig.core.vocabulary import COLUMNS, unit_of
 from soilrig.storage.files import hints
 from soilrig.storage.files.conversion import NamedField, converted, from_stamps, serial_dates
 from soilrig.storage.files.header_facts import header_facts
@@ -176,7 +176,7 @@ def _lacks_unit(reading: NamedField) -> bool:
 
 def _require_units(readings: list[NamedField], place: str) -> None:
     if lacking := [each for each in readings if _lacks_unit(each)]:
-        usual = {r.field.label: (COLUMNS[r.name].unit or "-").replace("-", "%") for r in lacking}
+        usual = {r.field.label: unit_of(r.name).replace("-", "%") for r in lacking}
         labels = ", ".join(f'"{label}"' for label in usual)
         options = " ".join(f'--map "{label}={unit}"' for label, unit in usual.items())
         label, unit = next(iter(usual.items()))
