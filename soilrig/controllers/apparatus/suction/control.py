@@ -5,13 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from soilrig.controllers.apparatus.suction.lines import Air, SuctionLines, Water, settings_for
+from soilrig.controllers.apparatus.suction.venting import LEAD
 from soilrig.controllers.apparatus.triaxial.cell import Cell, Ram
 from soilrig.controllers.apparatus.triaxial.failure_watch import FailureWatch
 from soilrig.controllers.engine.run import Run
 from soilrig.controllers.guard.suction_bounds import AIR, CELL
 from soilrig.core.facts import Fact
-
-_LEAD = 8.0  # kPa: more than two ordinary controllers' offsets and dead bands differ by
 
 
 @dataclass
@@ -52,13 +51,18 @@ class SuctionControl(SuctionLines):
     async def approach(self, goals: Mapping[str, float]) -> None:
         """Bring all three lines to their pressures with the drainage shut.
 
-        The cell goes ahead: until they are trimmed, the air's controller may overtake it.
+        The cell goes ahead: until they are trimmed, the air's controller may overtake it. So a
+        small net stress is up to twice as large on the way.
         """
         await self.begin("approach", "drained", "undrained")
         now = self.present()
-        lead = min(goals[CELL] - goals[AIR], _LEAD)
-        if goals[AIR] > now[AIR] and now[CELL] < now[AIR] + lead:
-            await self.go({CELL: now[AIR] + lead})
+        room = self.run.rig.limits.cell_pressure - goals[AIR]
+        lead = min(2 * (goals[CELL] - goals[AIR]), LEAD, room)
+        if goals[AIR] > now[AIR]:
+            if now[CELL] < now[AIR] + lead:
+                await self.go({CELL: now[AIR] + lead})
+            if goals[CELL] < goals[AIR] + lead:
+                await self.go({**goals, CELL: goals[AIR] + lead}, with_water=True)
         await self.go(goals, with_water=True)
 
     def _advance(self, period: float) -> float:
