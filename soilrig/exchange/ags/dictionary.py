@@ -1,13 +1,13 @@
-"""The AGS4 standard dictionary, as python-ags4 ships it: headings, units, types and codes."""
+"""The AGS4 standard dictionary: headings, units, types and codes."""
 
 import csv
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 
 EDITION = "4.1.1"
+_FILE = Path(__file__).parent / "standard" / f"Standard_dictionary_v{EDITION.replace('.', '_')}.ags"
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,8 @@ class Dictionary:
 
 @cache
 def standard_dictionary() -> Dictionary:
-    # Found without importing the package, which would load pandas.
-    package = find_spec("python_ags4")
-    assert package and package.origin
-    path = Path(package.origin).with_name(f"Standard_dictionary_v{EDITION.replace('.', '_')}.ags")
     tables: dict[str, list[dict[str, str]]] = {}
-    with path.open(encoding="utf-8", errors="replace", newline="") as file:
+    with _FILE.open(encoding="utf-8", errors="replace", newline="") as file:
         for kind, *cells in filter(None, csv.reader(file)):
             if kind == "GROUP":
                 rows = tables.setdefault(cells[0], [])
