@@ -56,8 +56,8 @@ Faults = Annotated[
     typer.Option(
         "--fault",
         metavar="KIND[:TARGET][@TIME][+DURATION]",
-        help="Rehearse a fault on a simulated rig: stuck, noisy, open, saturated, silent, stall, "
-        "stroke, supply, leak, puncture, disk or locked.",
+        help="Rehearse a fault on a simulated rig: stuck, noisy, open, saturated, silent, spike, "
+        "stall, stroke, supply, leak, puncture, disk or locked.",
     ),
 ]
 Mqtt = Annotated[
