@@ -12,6 +12,7 @@ from soilrig.drivers.roles import InstrumentError
 from soilrig.exchange.records.stored import load_run
 from soilrig.reduction.kinds import reduce_record
 from soilrig.simulators.bender import BenderElements
+from tests.client_job import pages_of
 from tests.rehearsal import resume, stop
 from tests.thermal_runs import plan, scripted
 from tests.triaxial_runs import CONSOLIDATE, SOLID
@@ -55,6 +56,12 @@ def test_gmax_is_within_three_per_cent_of_the_truth_at_the_present_length(sheare
     low, high = reduced.results["small_strain_shear_modulus"].interval
     assert low < MODULUS / 1000 < high
     assert {"gmax", "bender-traces"} <= {figure.name for figure in reduced.figures}
+
+
+def test_the_certificate_states_gmax_at_each_occurrence(sheared, soilrig, no_intervals):
+    soilrig("certificate", "1", "--db", sheared[0].session.database.label, "-o", "c.pdf")
+    listed = " ".join(pages_of("c.pdf")).split("Gmax (MPa)")[1].split()
+    assert [float(each) for each in listed[7:16:8]] == pytest.approx([MODULUS / 1000] * 2, rel=0.03)
 
 
 def test_what_was_announced_live_is_what_the_stored_traces_give(sheared):

@@ -29,23 +29,35 @@ _CYCLIC = (
     *("cyclic_stress_ratio", "cycles", "cycles_to_liquefaction", "cycles_to_failure"),
     *("largest_pore_pressure_ratio", "secant_modulus", "damping_ratio"),
 )
+_BENDER = (
+    *("stage", "p_effective", "q", "void_ratio", "travel_time", "travel_time_spread"),
+    *("shear_wave_velocity", "small_strain_shear_modulus"),
+)
 _CYCLIC_FIGURES = ("loops", "path", "pore-pressure", "modulus", "damping")
 
 
 def triaxial_sheet(specimens: SpecimenSet) -> Sheet | None:
     match specimens.designation:
         case reported.CU | reported.CD:
-            return _effective(specimens)
+            sheet = _effective(specimens)
         case reported.UU | reported.UNCONFINED:
-            return _total(specimens)
+            sheet = _total(specimens)
         case reported.CYCLIC:
             figures = [f"cyclic-{name}" for name in _CYCLIC_FIGURES]
             sheet = general_sheet(specimens, _CYCLIC, figures, ["cycles"])
             sheet = replace(sheet, results=[_counted(each) for each in sheet.results])
+            sheet = _with_preparation(sheet, specimens)
         case reported.PERMEABILITY:
-            sheet = permeability_sheet(specimens)
+            sheet = _with_preparation(permeability_sheet(specimens), specimens)
         case _:
             return None
+    if not any("bender" in test.reduction.summaries for test in specimens.tests):
+        return sheet
+    listings = parts.summary_listings(specimens, "bender", "Bender elements", _BENDER)
+    return replace(sheet, parts=[*sheet.parts, *listings])
+
+
+def _with_preparation(sheet: Sheet, specimens: SpecimenSet) -> Sheet:
     return replace(sheet, parts=[*sheet.parts[:2], *preparation_parts(specimens), *sheet.parts[2:]])
 
 
