@@ -58,6 +58,7 @@ class Record:
     calibrations: Mapping[str, Calibration] = field(default_factory=dict)  # already applied
     qualities: Mapping[str, "Quality"] = field(default_factory=dict)  # as the rig file states
     bursts: tuple[Burst, ...] = ()  # oldest first
+    units: Mapping[str, str] = field(default_factory=dict)  # of sensors outside the vocabulary
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

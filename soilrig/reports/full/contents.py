@@ -192,5 +192,5 @@ def _readings(record: Record, reduction: Reduction) -> Iterator[Block]:
         yield Text(f"{count} are shown; soilrig export writes every scan.", "small")
     first = "time" if "time" in record.columns else next(iter(record.columns))
     names = [first, *(name for name in record.columns if name != "stage" or len(stages) != 1)]
-    columns: Mapping[str, np.ndarray] = {n: table[n] for n in (*names, *_REDUCED) if n in table}
-    yield from column_tables(columns, rows)
+    columns = {name: table[name] for name in (*names, *_REDUCED, *reduction.units) if name in table}
+    yield from column_tables(columns, rows, reduction.units)

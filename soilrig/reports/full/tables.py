@@ -75,12 +75,17 @@ def spread(start: int, stop: int, most: int) -> NDArray[np.intp]:
     return start + np.arange(most) + extra.round().astype(np.intp)
 
 
-def column_tables(columns: Mapping[str, Column], rows: NDArray[np.intp]) -> Iterator[Table]:
+def column_tables(
+    columns: Mapping[str, Column], rows: NDArray[np.intp], units: Mapping[str, str] | None = None
+) -> Iterator[Table]:
     """Too many columns for a page go on in further tables, each led by the first."""
     names = [name for name, column in columns.items() if np.isfinite(column[rows]).any()]
     parts = -(-max(len(names) - 1, 1) // (_MOST_COLUMNS - 1))
     for part in np.array_split(np.array(names[1:], dtype=str), parts) if names else ():
-        shown = [_column_texts(name, columns[name][rows]) for name in (names[0], *map(str, part))]
+        shown = [
+            _column_texts(name, columns[name][rows], (units or {}).get(name) or unit_of(name))
+            for name in (names[0], *map(str, part))
+        ]
         headings, *body = zip(*shown, strict=True)
         yield Table(headings, body, range(len(shown)))
 
@@ -93,8 +98,7 @@ def _time_unit(times: Column) -> str:
     return "min" if longest > 600 else "s"
 
 
-def _column_texts(name: str, values: Column) -> list[str]:
-    unit = unit_of(name)
+def _column_texts(name: str, values: Column, unit: str) -> list[str]:
     if unit == "s":
         unit = _time_unit(values)
     shown = from_internal(values, unit)
