@@ -7,13 +7,17 @@ from dataclasses import replace
 import numpy as np
 import sqlalchemy as sa
 
-from soilrig.acquisition.calibrate import calibrate_columns
+from soilrig.acquisition.calibrate import calibrate_columns, measured_dimension
+from soilrig.core.calibration import Calibration
 from soilrig.core.errors import InputError
 from soilrig.core.extensions import require_extensions
 from soilrig.core.facts import Facts
 from soilrig.core.quality import qualities_in
 from soilrig.core.record import Column, Record, Span, with_facts
 from soilrig.core.scan import WILD_ORIGIN
+from soilrig.core.schema import validate
+from soilrig.core.vocabulary import COLUMNS
+from soilrig.core.wiring import SensorSettings
 from soilrig.exchange.records.measured import measured_facts
 from soilrig.exchange.records.sampled import MOST_SAMPLES, with_samples
 from soilrig.reduction.blocks import Blocks
@@ -149,10 +153,21 @@ def _read_by_eye(run: StoredRun) -> dict[str, str]:
     return {name: ages[wired[name]] for name in run.channels if wired.get(name) in ages}
 
 
+def _extra_units(run: StoredRun, calibrations: Mapping[str, Calibration]) -> dict[str, str]:
+    """What each sensor outside the vocabulary measures, by its rig file."""
+    sensors = run.setup.get("rig", {}).get("sensor", {})
+    return {
+        name: measured_dimension(validate(SensorSettings, sensors[name], name), each.raw_unit).unit
+        for name, each in calibrations.items()
+        if name in sensors and name not in COLUMNS
+    }
+
+
 def _raw_record(
     connection: sa.Connection, run: StoredRun, raw: Mapping[str, Column], spans: tuple[Span, ...]
 ) -> Record:
     events, names = read_events(connection, run), stored_columns(run)
+    calibrations = calibrations_in_force(connection, run.id)
     record = Record(
         name=run.name,
         columns={name: raw[name] for name in names if name in raw},
@@ -168,9 +183,10 @@ def _raw_record(
         )
         + tuple(require_extensions(run.name, run.setup, "test")),
         assumptions=tuple(event.text for event in events if event.kind == "assumption"),
-        calibrations=calibrations_in_force(connection, run.id),
+        calibrations=calibrations,
         qualities=qualities_in(run.setup.get("rig", {})),
         bursts=read_bursts(connection, run.id),
+        units=_extra_units(run, calibrations),
     )
     amended = with_facts(record, Facts(amendments_in_force(connection, run.id)))
     return replace(amended, facts=without_blanks(amended.facts) | measured_facts(connection, run))
