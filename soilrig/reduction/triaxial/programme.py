@@ -103,7 +103,7 @@ def _add_k0_law(ends: Columns, reduction: Reduction) -> None:
     reduction.add("k0_before_unloading", k0[first], "-", "σr'/σa' at the largest stress")
     x, y = (np.log(each[first + 1 : stop] / each[first]) for each in (ratio, k0))
     line = fit_line(x, y, through_origin=True)
-    method = f"m in K0 = K0nc OCR^m, least squares on the {len(x)} unloaded states"
+    method = f"m in K0 = K0nc OCR^m, least squares on the unloaded states ({len(x)})"
     reduction.add("k0_exponent", line.slope, "-", method, line.slope_interval)
 
 
