@@ -3,7 +3,7 @@
 import math
 
 from soilrig.acquisition.outputs import Outputs
-from soilrig.controllers.guard.fault import Fault, FaultKind
+from soilrig.controllers.guard.fault import out_of_range
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Readings
 
@@ -58,12 +58,8 @@ class Bath:
     def aim(self, temperature: float) -> None:
         low, high = self._limits.lowest_temperature, self._limits.highest_temperature
         if not low <= temperature <= high:
-            raise Fault(
-                f"The bath was to go to {temperature:.1f} degC, outside the rig's {low:g} to "
-                f"{high:g} degC. Change the stage's target, or skip it.",
-                FaultKind.LIMIT,
-                BATH,
-            )
+            command = f"The bath was to go to {temperature:.1f}"
+            raise out_of_range(command, low, high, "degC", BATH, "target")
         if temperature != self._targets.get(BATH):
             self._targets[BATH], self.is_moving = temperature, True
 

@@ -49,3 +49,9 @@ class Fault(RigError):
     @property
     def key(self) -> tuple[FaultKind, str]:
         return self.kind, self.channel
+
+
+def out_of_range(command: str, low: float, high: float, unit: str, role: str, key: str) -> Fault:
+    """Refuses a command past the rig's limits. `key` is what the stage calls the figure."""
+    text = f"{command} {unit}, outside the rig's {low:g} to {high:g} {unit}."
+    return Fault(f"{text} Change the stage's {key}, or skip it.", FaultKind.LIMIT, role)

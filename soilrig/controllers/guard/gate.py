@@ -12,7 +12,7 @@ from soilrig.acquisition.scatter import Array
 from soilrig.acquisition.screening import Screen
 from soilrig.controllers.guard.bath import BATH, Bath
 from soilrig.controllers.guard.checkpoint import GuardState
-from soilrig.controllers.guard.fault import Fault, FaultKind
+from soilrig.controllers.guard.fault import Fault, FaultKind, out_of_range
 from soilrig.controllers.guard.frames import Frames
 from soilrig.controllers.guard.rule import (
     COUNTED_FROM_START,
@@ -186,12 +186,8 @@ class Guard:
         for role, pressure in pressures.items():
             low, high = self._floors[role], self.rig.limits.of(role)
             if not low <= pressure <= high:
-                raise Fault(
-                    f"{role} was to go to {pressure:.1f} kPa, outside the rig's {low:g} to "
-                    f"{high:g} kPa. Change the stage's target, or skip it.",
-                    FaultKind.LIMIT,
-                    role,
-                )
+                command = f"{role} was to go to {pressure:.1f}"
+                raise out_of_range(command, low, high, "kPa", role, "target")
         after = pressures_given(self.targets | dict(pressures), trimmed)
         for role in INNER_PRESSURES:
             excess = after.get(role, 0.0) - after.get("cell_pressure", math.inf)
@@ -267,8 +263,8 @@ class Guard:
     ) -> asyncio.Future[Found]:
         """Send a pulse through bender elements, which too high a voltage would depolarise."""
         if not 0 < pulse.amplitude <= (most := self.rig.limits.bender_voltage):
-            text = f"{role} was to send {pulse.amplitude:g} V, outside the rig's 0 to {most:g} V."
-            raise Fault(f"{text} Change the stage's amplitude, or skip it.", FaultKind.LIMIT, role)
+            command = f"{role} was to send {pulse.amplitude:g}"
+            raise out_of_range(command, 0, most, "V", role, "amplitude")
         return self.outputs.fire(role, pulse, examine)
 
     def hold(self, fault: Fault) -> bool:

@@ -46,6 +46,8 @@ class Stall(Rule):
         self._target = self._position = self._travelled = self._loaded = math.nan
         self._lowest = self._highest = math.nan
         self._overdue = math.inf  # mm that the readings should have shown by now
+        self._approached = 0.0  # mm driven unseen, up to what may have been a touch
+        self._time, self._ahead = -math.inf, 0.0  # mm by which a quick frame had outrun its reading
 
     def check(self, readings: Readings, rig: RigView) -> None:
         target = rig.targets[self._role]
@@ -71,11 +73,18 @@ class Stall(Rule):
         learnt = self._learnt
         learnt.shows_approach |= was_free and is_free and loaded <= 0 and share > 0.5
         excused = not learnt.shows_approach and was_free != is_free
-        is_approaching = is_free and not learnt.shows_approach
-        furthest = max(self._furthest, _LONGEST_APPROACH[self._role] * is_approaching)
+        furthest = self._furthest
+        if is_free and not learnt.shows_approach:
+            # A load that wanders can pass for a touch, and must not start the approach afresh.
+            behind = max(0.0, sign * self._approached)
+            furthest = max(furthest, _LONGEST_APPROACH[self._role] - behind)
         play = self._backlash if learnt.direction != sign else 0.0
+        play += max(0.0, -sign * self._ahead)  # after a turn it must first come back to the reading
         if not share < _LEAST_SHARE or excused or rig.by_hand & {self._role, self._travel}:
+            is_unseen = shown < _LEAST_SHARE * abs(driven)
+            self._approached = self._approached + driven * excused if is_unseen else 0.0
             learnt.direction = sign if share >= _LEAST_SHARE else 0.0
+            self._note_lead(driven, travel, readings["time"], quality.oldest(self._travel))
             self._position, self._travelled, self._loaded = position, travel, load
             self._lowest = self._highest = travel
             self._overdue = math.inf
@@ -90,6 +99,12 @@ class Stall(Rule):
                 FaultKind.STALL,
                 self._role,
             )
+
+    def _note_lead(self, driven: float, travel: float, time: float, age: float) -> None:
+        """What the reading has not shown, but no more than was driven within a reading's `age`."""
+        most = abs(driven) * age / max(time - self._time, 1e-3)
+        ahead = self._ahead + driven - (travel - self._travelled)
+        self._time, self._ahead = time, 0.0 if math.isnan(ahead) else max(-most, min(ahead, most))
 
     def save(self) -> Mapping[str, Any]:
         return vars(self._learnt)

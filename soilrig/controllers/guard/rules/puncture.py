@@ -13,12 +13,28 @@ _FALL = 5.0  # kPa that the effective stress must have lost
 _STILL = 0.05  # mm of travel, too little to liquefy a soil
 _CELL_MOVED = 2.0  # kPa
 _WARMING = 7200.0  # s for which pore water may go on expanding after the bath was raised
+_SOAKING = 300.0  # s: heat takes longer to soak into a specimen, and cell water less to seep in
 _RESTED = 600.0  # s after the frame turned or the cell pressure rose
 
 
 def rules(rig: Rig) -> list[Rule]:
-    is_saturated = "air_pressure" not in rig.actuator
-    return [Puncture()] if is_saturated and {_CELL, _PORE} <= rig.sensor.keys() else []
+    # Cell water drives out an unsaturated specimen's air at no pressure, unless that is shut in.
+    can_rise = "air_pressure" not in rig.actuator or "air_valve" in rig.actuator
+    return [Puncture()] if can_rise and {_CELL, _PORE} <= rig.sensor.keys() else []
+
+
+class _Drift:
+    """Follows the effective stress as heat slowly takes it away, and lags behind a sudden fall."""
+
+    def __init__(self, time: float, effective: float) -> None:
+        self._time, self._smoothed, self._twice_smoothed = time, effective, effective
+
+    def least(self, time: float, effective: float) -> float:
+        """The effective stress by now, if it had fallen at twice its recent rate."""
+        share, self._time = -math.expm1((self._time - time) / _SOAKING), time
+        self._smoothed += share * (effective - self._smoothed)
+        self._twice_smoothed += share * (self._smoothed - self._twice_smoothed)
+        return self._smoothed - 2 * max(0.0, self._twice_smoothed - self._smoothed)
 
 
 class Puncture(Rule):
@@ -36,6 +52,7 @@ class Puncture(Rule):
     def release(self) -> None:
         self._standing = self._position = self._cell = math.nan  # as they were when last marked
         self._cell_moved_at, self._valve_moves = 0.0, -1
+        self._drift: _Drift | None = None
 
     def check(self, readings: Readings, rig: RigView) -> None:
         cell, time, quality = readings[_CELL], readings["time"], rig.quality
@@ -50,7 +67,7 @@ class Puncture(Rule):
         if not (moved < 0 or moved < quality.chance_change(_CELL)):
             # A rise leaves the effective stress no lower, however slowly the pore water answers.
             self._standing = self._standing if cell > self._cell else math.nan
-            self._cell, self._cell_moved_at = cell, time
+            self._cell, self._cell_moved_at, self._drift = cell, time, None
         steady_for = time - self._cell_moved_at
         if steady_for < 2 * quality.oldest(_CELL) or steady_for < 2 * quality.oldest(_PORE):
             return
@@ -58,12 +75,16 @@ class Puncture(Rule):
             not abs(position - self._position) < _STILL
             or rig.valve_moves != self._valve_moves
             or rig.targets.get("drainage_valve")
-            or time - rig.bath.warmed_at < _WARMING
+            or rig.targets.get("air_valve", "air_pressure" in rig.sent)
             or math.isnan(self._standing)
         ):
             self._position, self._valve_moves = position, rig.valve_moves
-            self._standing = effective
-        elif effective < self._standing - _FALL:
+            self._standing, self._drift = effective, None
+            return
+        if time - rig.bath.warmed_at < _WARMING:
+            self._drift = self._drift or _Drift(time, effective)
+            self._standing = self._drift.least(time, effective)
+        if effective < self._standing - _FALL:
             self._judge(cell, effective, position != self._position, readings, rig)
         elif effective > self._standing and steady_for > _RESTED:
             self._standing += (effective - self._standing) / 10

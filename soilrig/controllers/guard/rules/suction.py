@@ -4,7 +4,6 @@ import math
 
 from soilrig.controllers.guard.fault import Fault, FaultKind
 from soilrig.controllers.guard.rule import SETTLED, Protection, RigView, Rule, pressures_given
-from soilrig.controllers.guard.rules.water import Outflow
 from soilrig.controllers.guard.suction_bounds import AIR, CELL, WATER, breach, gaps
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Readings
@@ -13,15 +12,12 @@ _LEEWAY = 0.5  # kPa past a bound, since a pressure only ever nears its set poin
 _BREACH = 2.0  # kPa past a bound before it is a fault
 _LEAD = 10.0  # kPa short of a bound at which the others start after a failing water pressure
 _SERVED_VALVES = ("null_valve", "flush_valve")
-_SATURATIONS = (-0.05, 1.15)
 
 
 def rules(rig: Rig) -> list[Rule]:
     found: list[Rule] = [ServedValves()] if set(_SERVED_VALVES) & rig.actuator.keys() else []
     if AIR in rig.actuator:
         found.append(Differences(rig))
-        if "drainage_valve" in rig.actuator and "volume_change" in rig.sensor:
-            found.append(UnsaturatedOutflow(rig.limits.leak_volume))
     return found
 
 
@@ -119,23 +115,6 @@ class Differences(Rule):
 
     def release(self) -> None:
         self._held = {}
-
-
-class UnsaturatedOutflow(Outflow):
-    """Months of diffused air may outdo the specimen's own volume, so its saturation is the test."""
-
-    _was_told = False
-
-    def _require_within_specimen(self, span: float, readings: Readings, rig: RigView) -> None:
-        saturation = readings.get("saturation", 1.0)
-        if not self._was_told and (saturation < _SATURATIONS[0] or saturation > _SATURATIONS[1]):
-            self._was_told = True  # the operator may know better, and go on
-            raise Fault(
-                f"The gauges make the degree of saturation {saturation:.2f}, so the drainage is "
-                "shut. Look for a leak, a puncture or air under the disc.",
-                FaultKind.OUTFLOW,
-                "volume_change",
-            )
 
 
 def _reached(role: str, wanted: dict[str, float], readings: Readings, rig: RigView) -> float:

@@ -24,18 +24,21 @@ _MOST_LOST, _CREEP = 0.7, 0.02  # of the specimen's volume; creep for each tenfo
 _UNSEEN = 1.0  # kPa that may act on the specimen unasked, as within a controller's dead band
 _THERMAL = 2e-3  # of its volume, that a specimen may expel for each degree: water and soft clay
 _LEAST_STRESS = 3.0  # kPa of effective stress
+_SATURATIONS = (-0.05, 1.15)  # past which no error of the specimen's facts explains it
 _LINE_MOVED = 2.0  # kPa, past which the line's own swelling moves the gauge
 
 
 def rules(rig: Rig) -> list[Rule]:
     found: list[Rule] = [Isolation()]
+    is_unsaturated = "air_pressure" in rig.actuator
     if _VALVE in rig.actuator and _VOLUME in rig.sensor:
         found.append(Leak(rig.limits.leak_volume))
-        # In unsaturated soil water comes and goes with the suction, and need not follow the load.
-        if "air_pressure" not in rig.actuator and "cell_pressure" in rig.sensor:
+        if is_unsaturated or "cell_pressure" in rig.sensor:
             found.append(Outflow(rig.limits.leak_volume))
-    if "air_pressure" in rig.actuator and "cell_volume" in rig.sensor:
+    if is_unsaturated and "cell_volume" in rig.sensor:
         found.append(Outflow(5 * rig.limits.leak_volume, "cell_volume"))
+    if is_unsaturated and {_VOLUME, "cell_volume"} & rig.sensor.keys():
+        found.append(PossibleSpecimen())
     return found
 
 
@@ -84,6 +87,34 @@ class Leak(Rule):
 
     def release(self) -> None:
         self._valve_moves = -1
+
+
+class PossibleSpecimen(Rule):
+    """Holds when the gauges of an unsaturated specimen have passed more than it could give.
+
+    That finds a puncture or leak whose flow began under loading, and was taken for the soil's. It
+    tells once, since the operator may know better.
+    """
+
+    _was_told = False
+
+    def check(self, readings: Readings, rig: RigView) -> None:
+        saturation, strain = readings.get("saturation", 1.0), readings.get("volumetric_strain", 0.0)
+        if saturation < _SATURATIONS[0] or saturation > _SATURATIONS[1]:
+            seen = f"the degree of saturation {saturation:.2f}"
+        elif abs(strain) > _MOST_LOST:
+            seen = f"the volumetric strain {100 * strain:.0f} %"
+        else:
+            return
+        is_excused = self._was_told or rig.targets.get("flush_valve")
+        if not is_excused and rig.confirmed("specimen", _VOLUME, "cell_volume"):
+            self._was_told = True
+            raise Fault(
+                f"The gauges make {seen}, so the drainage is shut. Look for a leak, a puncture or "
+                "air under the disc.",
+                FaultKind.OUTFLOW,
+                _VOLUME,
+            )
 
 
 @dataclass
@@ -165,7 +196,8 @@ class Outflow(Rule):
         self._learn_flow(moved / span, chance, readings)
         flow.unjudged = max(0, flow.unjudged - 1)
         self._open_window(readings, rig, (flow.owed + squeezed) / 2)
-        if flow.opened_at is not None:
+        # Months of diffused air may outdo an unsaturated specimen's own volume.
+        if flow.opened_at is not None and "air_pressure" not in rig.sent:
             if flow.allowed is not None:
                 flow.allowed = None if exempt else flow.allowed + squeezed + swept
             self._require_within_specimen(readings["time"] - flow.opened_at, readings, rig)
