@@ -30,6 +30,7 @@ class FrameTuning:
     position: float = 0.0
     delay: float | None = None  # of the load reading; None until it has been timed
     lag: float = 0.0
+    roughness: float = 0.0
     free_load: float | None = None  # read with the ram clear of the specimen
 
 
@@ -155,13 +156,14 @@ class FrameLoop:
         self._sent, slack, tuning = run.target(self.role), servo.slack, self.tuning
         tuning.stiffest, tuning.backlash = servo.stiffest, slack.backlash
         tuning.side, tuning.gap, tuning.position = slack.side, slack.gap, self._sent
+        tuning.roughness = servo.roughness.scatter
 
     def _recall(self, load: float, position: float) -> FrameServo:
         learnt = self.tuning
         # The specimen may have stiffened since, as it does in consolidating.
         stiffest = min(10 * learnt.stiffest, max(learnt.stiffest, FIRST_STIFFNESS))
         servo = FrameServo(load, position, self._compliance, self.sensing, stiffest)
-        servo.slack.backlash = learnt.backlash
+        servo.slack.backlash, servo.roughness.scatter = learnt.backlash, learnt.roughness
         if learnt.side and learnt.position == self._run.target(self.role):
             servo.slack.resume(learnt.side, learnt.gap)
         return servo

@@ -3,6 +3,7 @@
 import math
 
 from soilrig.controllers.loops.estimators.response import LateTravel, Responses
+from soilrig.controllers.loops.estimators.roughness import Roughness
 from soilrig.controllers.loops.estimators.sensing import Sensing
 from soilrig.controllers.loops.estimators.slack import Slack
 from soilrig.controllers.loops.estimators.top_position import TopPosition
@@ -38,10 +39,13 @@ class FrameServo:
     ) -> None:
         self.sensing, self.slack = sensing, Slack()
         self.stiffest = stiffest  # what to expect after a reversal
-        self._responses, self._late = Responses(load, stiffest), LateTravel()
+        self._ceiling = 2 * (1 / compliance if compliance else _STIFFEST_FRAME)
+        self._responses, self._late = Responses(load, stiffest, self._ceiling), LateTravel()
+        self.roughness = Roughness()
         self._travel = TopPosition(position, load, compliance, sensing.travel_error)
         self._stiffest_of_stroke = 0.0
         self._borne = self._idle = 0.0  # of the moves since the last scan
+        self._beyond = 0.0  # the backlash, as far as that is known
         self._likely = self._unsure = 0.0  # how far they should have moved the specimen
         self._speed, self._elapsed = 0.0, math.inf
         self._is_cycling, self._stroke = False, math.inf  # the travel since the last reversal
@@ -78,6 +82,11 @@ class FrameServo:
         return self.sensing.load_error
 
     @property
+    def scatter(self) -> float:
+        """Of the load about its trend: the noise, or more where the ram moves in jumps."""
+        return max(self.noise, self.roughness.scatter)
+
+    @property
     def _telling_step(self) -> float:
         """The travel that is lost in the noise of what is being held."""
         by_load = self.noise / self.stiffest
@@ -100,13 +109,13 @@ class FrameServo:
         self.dead_zone, self._since_reversal = 0.999 * self.dead_zone, self._since_reversal + 1
         speed, before = self._borne / elapsed, self._speed
         self.reading, self._speed = position, speed
-        shown = self._late.shown(self._borne, elapsed, sensing)
+        shown = self._late.shown(self._beyond, elapsed, sensing)
         if not math.isnan(position):
             stale = abs(speed) * sensing.travel_age / 3
             error = math.hypot(sensing.travel_error, self._travel.compliance * noise, stale)
             self._travel.update(position, load, self._likely, self._unsure, error)
         if not slack.is_bearing and slack.gap:
-            unseen = self._idle * min((sensing.delay + sensing.lag) / elapsed, 2.0)
+            unseen = abs(self._late.pending)
             if slack.watch(
                 load,
                 position,
@@ -117,6 +126,7 @@ class FrameServo:
                 sensing.delay > 0,
             ):
                 responses.restart(self.stiffest)
+                self.roughness.restart()
                 if (swing := abs(load - self._turned_at)) > self._amplitude and self._stroke:
                     self._secant = max(self._secant, swing / self._stroke)
                 self._stiffest_of_stroke, self._stroke, self._turned_at = 0.0, 0.0, load
@@ -126,28 +136,32 @@ class FrameServo:
             mistimed = math.hypot(
                 (speed - before) * sensing.delay_doubt, speed * sensing.renewal / 4
             )
-            responses.update(load, shown, elapsed, math.hypot(noise, self.stiffness * mistimed))
+            self.roughness.add(shown, load, self.stiffness, noise)
+            error = math.hypot(self.scatter, self.stiffness * mistimed)
+            responses.update(load, shown, elapsed, error)
             best = responses.best
             if best.doubt < _KNOWN * best.stiffness and best.stiffness > self._stiffest_of_stroke:
                 self._stiffest_of_stroke = best.stiffness
-                self.stiffest = max(best.stiffness, self.stiffest / 2)
+                # Only a stroke that began with a reversal shows what the next will meet.
+                least = self.stiffest / 2 if self._stroke < math.inf else self.stiffest
+                self.stiffest = max(best.stiffness, least)
         self.is_seeking = (
             self._holds_load and (self._idle > 0 or slack.is_unsure) and not slack.is_bearing
         )
-        self._borne = self._idle = self._likely = self._unsure = 0.0
+        self._borne = self._idle = self._beyond = self._likely = self._unsure = 0.0
 
     def moved(self, move: float) -> None:
         # Of the filtered load and the last reading, the one that makes a false alarm less likely.
         load = (max if move > 0 else min)(self.load, self._load_read)
         is_known, free = self.slack.backlash > 0, self.slack.free_travel(math.copysign(1, move))
         borne = self.slack.take(move, load, self.reading)
+        beyond = math.copysign(max(abs(move) - free, 0.0), move)
         if is_known and not self.slack.is_bearing:
             doubt = 3 * self._telling_step  # as closely as the backlash is known
-            likely = math.copysign(max(abs(move) - free, 0.0), move)
-            self._likely, self._unsure = self._likely + likely, min(doubt, abs(move))
+            self._likely, self._unsure = self._likely + beyond, min(doubt, abs(move))
         else:
             self._likely, self._unsure = self._likely + borne, abs(move - borne)
-        self._borne += borne
+        self._borne, self._beyond = self._borne + borne, self._beyond + beyond
         self._stroke += abs(borne)
         self._idle += abs(move - borne)
 
@@ -155,6 +169,7 @@ class FrameServo:
         """The last move was stopped, and `by` is to be added to it."""
         if self.slack.is_bearing:
             self._borne, self._likely = self._borne + by, self._likely + by
+            self._beyond += by
         else:
             self.slack.gap += by
 
@@ -162,7 +177,7 @@ class FrameServo:
         """The move for the coming period. `target` is for now, and changes at `rate` a second."""
         best, slack, self._holds_load = self._responses.best, self.slack, True
         late = self.sensing.delay + self.sensing.lag
-        error = target - best.load - best.stiffness * self._late.pending
+        error = target - best.load - best.stiffness * self._late.pending * slack.is_bearing
         error -= best.drift * min(late, period)
         self._strayed = max(self._strayed, slack.side * (self._load_read - target))
         ahead = rate * period - best.drift * best.reach(period)
@@ -184,10 +199,10 @@ class FrameServo:
             if move * slack.side >= 0:
                 return move
         direction = math.copysign(1.0, wanted)
-        if direction * (error + ahead) < 1.5 * self.noise or self.bears(direction):
+        if direction * (error + ahead) < (0 if direction * rate > 0 else 1.5 * self.scatter):
             return 0.0
-        is_steady = not (rate or self._is_cycling)
-        if is_steady and abs(error) < self.dead_zone:
+        is_steady = not self._is_cycling
+        if self.bears(direction) or (direction * rate <= 0 and abs(error) < self.dead_zone):
             return 0.0
         if direction * rate < 0 and abs(error) < _LEAD * self._amplitude < math.inf:
             return 0.0  # a load that is ahead of its wave is soon caught up with
@@ -200,7 +215,7 @@ class FrameServo:
         is_restless = self._since_reversal < (_RESTLESS if is_steady else _RESTLESS / 2)
         if is_restless and self._strayed > 3.5 * self.noise:
             # The specimen is stiffer than it seemed, or the backlash shorter.
-            self.stiffest = min((1.3 if is_steady else 1) * self.stiffest, _STIFFEST_FRAME)
+            self.stiffest = min((1.3 if is_steady else 1) * self.stiffest, self._ceiling)
             self.slack.backlash -= min(self._strayed / self.stiffest / 2, self.slack.backlash / 20)
         if is_restless and is_steady and error > 6 * self.noise:
             # A ram that slips past a steady load at each reversal is left to rest further from it.
@@ -229,7 +244,7 @@ class FrameServo:
         slack, direction = self.slack, math.copysign(1.0, move)
         if slack.is_unsure:
             return 0.0
-        growing = min(abs(slack.gap) / _SEEKING, _MOST_BLIND / self.stiffest)
+        growing = min((abs(slack.gap) - slack.backlash) / _SEEKING, _MOST_BLIND / self.stiffest)
         least = max((1 if slack.backlash else 3) * self._telling_step, growing)
         # Several steps may be made before the first of them shows.
         least /= 1 + (self.sensing.delay + self.sensing.lag) / self._elapsed

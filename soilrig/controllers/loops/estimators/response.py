@@ -51,8 +51,8 @@ class Response:
     which would otherwise pass for no stiffness and make the gain boundless.
     """
 
-    def __init__(self, load: float, stiffness: float) -> None:
-        self.looseness = 1.0
+    def __init__(self, load: float, stiffness: float, ceiling: float) -> None:
+        self.looseness, self._ceiling = 1.0, ceiling
         self.recent_error = 0.0  # a fading sum of squared innovations
         self.load, self.stiffness, self.drift = load, stiffness, 0.0
         self._elapsed = math.inf
@@ -137,7 +137,8 @@ class Response:
         spread = ll + variance
         self.load = load - variance / spread * innovation
         # Stiffness may at most halve in a scan, so that moves grow no faster than they are tested.
-        self.stiffness = max(self.stiffness + lk / spread * innovation, self.stiffness / 2, 1e-3)
+        stiffness = max(self.stiffness + lk / spread * innovation, self.stiffness / 2, 1e-3)
+        self.stiffness = min(stiffness, self._ceiling)
         self.drift += ld / spread * innovation
         self._ll, self._lk, self._ld = (each * variance / spread for each in (ll, lk, ld))
         self._kk -= lk * lk / spread
@@ -153,8 +154,9 @@ class Response:
 class Responses:
     """The usual filter and, in cycles, calmer ones; the one that predicts best is believed."""
 
-    def __init__(self, load: float, stiffness: float) -> None:
-        self.best = Response(load, stiffness)
+    def __init__(self, load: float, stiffness: float, ceiling: float) -> None:
+        """`ceiling` is a stiffness that the frame alone would not pass."""
+        self.best = Response(load, stiffness, ceiling)
         self._all = [self.best]
 
     def add_calmer(self) -> None:

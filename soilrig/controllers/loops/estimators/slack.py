@@ -63,9 +63,8 @@ class Slack:
             borne = max((loaded + noise) / stiffness, moved + jitter if has_moved else 0) + unseen
             # A long step that bore at once shows only that the backlash is shorter.
             found = min(max(abs(self.gap) - borne, 0.0), max(self.backlash, self._idle))
-            # Late readings make each figure rough, so those are averaged. One far too short may
-            # mean that the drive is still in its gap, and a full jump back would overload the soil.
-            share = 0.3 if is_late and 0 < self.backlash < 1.6 * found else 1.0
+            # Late readings make each figure rough. Too short a one is only slow, and is believed.
+            share = 0.3 if is_late and 0 < self.backlash < found else 1.0
             self.backlash += share * (found - self.backlash)
         self.bear(direction)
         return True
