@@ -3,6 +3,7 @@
 import math
 from typing import ClassVar
 
+from soilrig.controllers.apparatus.suction.venting import let_down
 from soilrig.controllers.apparatus.triaxial.cell import Ram
 from soilrig.controllers.engine.run import Run
 from soilrig.controllers.engine.stage import Preview, StageBase
@@ -11,7 +12,6 @@ from soilrig.controllers.guard.bath import BATH
 from soilrig.controllers.guard.travel import LOAD_OF
 from soilrig.controllers.loops.averaging import mean_of
 from soilrig.controllers.loops.frame import LOAD_ZERO_ERROR, FrameTunings, drive
-from soilrig.controllers.loops.pressure import ramp_pressures
 from soilrig.core.smoothing import Smoothed
 from soilrig.core.wiring import actuator_kind
 
@@ -78,9 +78,7 @@ async def _vent(run: Run, pressures: list[str]) -> None:
     """In slices: as its pressure goes, a specimen swells up to the ram, which would shear it."""
     load = _loads(run).get("frame") if pressures else None
     for left in reversed(range(_SLICES if load and run.target("cell_pressure") > _ZERO else 1)):
-        await ramp_pressures(
-            run, {role: run.target(role) * left / (left + 1) for role in pressures}, venting=True
-        )
+        await let_down(run, {role: run.target(role) * left / (left + 1) for role in pressures})
         await run.scan(run.quality[load or "time"].age)
         if load and _load_on(run, load) > _FREE + run.quality[load].band / 2:
             await _back_off(run, "frame", load)
