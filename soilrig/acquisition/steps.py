@@ -17,6 +17,8 @@ _KEPT = 48  # changes
 _OFF_STEP = 0.15  # of a step: a curved calibration makes steps slightly uneven
 _MOST_STEPS = 1000  # in a change that is tested for being a whole number of them
 _LONG_REST = 12  # repeats; noise of one step gives as many once in 100,000 readings
+# Of a renewal. Scans at half of one that is slightly too long sometimes find two new readings.
+_REFUTED = 0.8
 _LONGEST_WAIT = 10.0  # s; a reading that waits longer is merely steady
 
 
@@ -104,7 +106,7 @@ class Changes:
             self.renewal = min(self.renewal, self._renewed_within)
         elif wait > 1.5 * period and len(alike) >= 3:
             self.renewal = sum(alike) / len(alike)
-        elif wait + period < 1.01 * self.renewal:
+        elif wait + period < _REFUTED * self.renewal:
             self.renewal = 0.0
         if len(self._waits) >= _KEPT // 4:
             waits, periods = zip(*self._waits, strict=True)

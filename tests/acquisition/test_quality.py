@@ -121,3 +121,13 @@ def test_a_brittle_failure_is_passed_on_one_scan_late(after):
 def test_a_sound_sensor_gives_no_wild_reading_through_quick_cycles(true):
     readings = series(true, 10_000, signal=lambda time: 80 * math.sin(time / 2) * (time > 500))
     assert not any(raw.flags for raw, *_ in screened(readings))
+
+
+def test_a_slow_renewal_is_not_forgotten_when_scans_come_at_about_half_of_it():
+    times = [0.2 * n for n in range(100)] + [20 + 1.07 * n for n in range(300)]
+    noise = [random.Random(n).gauss(0, 2) for n in range(200)]
+    quality = qualities()
+    for time in times:
+        quality.add({"time": time, LOAD: noise[int(time / 2)]})
+        quality.study()
+        assert time < 10 or quality[LOAD].renewal == pytest.approx(2, rel=0.2)
