@@ -17,6 +17,8 @@ from soilrig.controllers.guard.frames import Frames
 from soilrig.controllers.guard.rule import (
     COUNTED_FROM_START,
     INNER_PRESSURES,
+    PATIENT_PERIOD,
+    PatientRule,
     Protection,
     Rule,
     pressures_given,
@@ -77,6 +79,8 @@ class Guard:
         self._floors = dict.fromkeys(self.pressures, 0.0) | {"back_pressure": water_floor(rig)}
         self._rules: list[Rule] = []
         self._checking: list[Rule] = []
+        self._urgent: list[Rule] = []  # those of them that check every scan, however quick
+        self._all_due = -math.inf  # when the others are next to check one
         for module in every_module("soilrig.controllers.guard.rules"):
             for rule in module.rules(rig):
                 self.add(rule)
@@ -85,6 +89,8 @@ class Guard:
         self._rules.append(rule)
         if type(rule).check is not Rule.check:
             self._checking.append(rule)
+            if not isinstance(rule, PatientRule):
+                self._urgent.append(rule)
 
     @property
     def _now(self) -> float:
@@ -122,14 +128,17 @@ class Guard:
         self._scan += 1
         sensors, found = self.sensors, []
         sensors.check(raw, readings)
-        self.quality.add(readings)
-        self.hurry = sensors.hurry
+        self.hurry, rules = sensors.hurry, self._urgent
+        if raw.time >= self._all_due:
+            self._all_due, rules = raw.time + PATIENT_PERIOD, self._checking
+            self.quality.add(readings)
         if sensors.lost:
             found += [sensors.lost[role] for role in self.pressures if role in sensors.lost]
-        for rule in self._checking:
+        for rule in rules:
             try:
                 rule.check(readings, self)
             except Fault as fault:
+                self._all_due = -math.inf
                 if not self.ignored & {fault.kind, fault.key}:
                     found.append(fault.with_traceback(None))
         if BATH in self.targets and not (found or self.faults):
@@ -163,6 +172,7 @@ class Guard:
         if latest != self._scan - 1:
             since = self._now
         self._suspected[suspicion] = self._scan, since
+        self._all_due = -math.inf
         wait = max([lasting, *map(self.quality.repeats_for, channels)])
         is_sure = latest == self._scan - 1 and self._now - since >= wait
         self.hurry = self.hurry or not is_sure

@@ -14,6 +14,7 @@ from soilrig.core.scan import Readings
 INNER_PRESSURES = ("back_pressure", "base_pressure", "air_pressure")
 COUNTED_FROM_START = ("axial_displacement", "shear_displacement", "volume_change")
 SETTLED = 60.0  # s in which a pressure reaches its set point: six times the slowest ordinary lag
+PATIENT_PERIOD = 0.004  # s, so that up to 200 Hz every scan is checked by every rule
 
 
 class RigView(Protocol):
@@ -122,3 +123,8 @@ class Rule:
         return {}
 
     def restore(self, saved: Mapping[str, Any]) -> None: ...
+
+
+class PatientRule(Rule):
+    """A rule whose evidence takes seconds to gather. Of scans closer than `PATIENT_PERIOD` it
+    checks only some, until any rule has a suspicion."""

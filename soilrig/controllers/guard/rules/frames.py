@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from soilrig.controllers.guard.fault import Fault, FaultKind
-from soilrig.controllers.guard.rule import RigView, Rule
+from soilrig.controllers.guard.rule import PatientRule, RigView, Rule
 from soilrig.controllers.guard.travel import LOAD_OF, TRAVEL_OF
 from soilrig.core.quality import LARGEST_BACKLASH, LOAD_ZERO_ERROR
 from soilrig.core.rig import Rig
@@ -32,7 +32,7 @@ class _Learnt:
     direction: float = 0.0  # in which the backlash is known to be taken up
 
 
-class Stall(Rule):
+class Stall(PatientRule):
     """Compares a frame's commanded travel with its readings, since they last agreed."""
 
     def __init__(self, role: str, furthest: float, backlash: float | None) -> None:

@@ -3,7 +3,14 @@
 import math
 
 from soilrig.controllers.guard.fault import Fault, FaultKind
-from soilrig.controllers.guard.rule import INNER_PRESSURES, SETTLED, Protection, RigView, Rule
+from soilrig.controllers.guard.rule import (
+    INNER_PRESSURES,
+    SETTLED,
+    PatientRule,
+    Protection,
+    RigView,
+    Rule,
+)
 from soilrig.core.quality import PRESSURE_GAIN_ERROR, PRESSURE_ZERO_ERROR
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Readings
@@ -25,7 +32,7 @@ def rules(rig: Rig) -> list[Rule]:
     return found
 
 
-class Following(Rule):
+class Following(PatientRule):
     """A pressure controller may be as slow as it likes, but must not give ground or stop short."""
 
     def __init__(self, role: str, error: float) -> None:
@@ -108,7 +115,7 @@ class Following(Rule):
         return f"{self._role} is not yet back at its set point." if self._fault else None
 
 
-class CellAbove(Rule):
+class CellAbove(PatientRule):
     """Keeps the pressures inside the membrane below the cell's.
 
     It goes by the readings, so that it also serves a cell pressure that is set by hand.

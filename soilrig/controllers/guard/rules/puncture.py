@@ -3,7 +3,7 @@
 import math
 
 from soilrig.controllers.guard.fault import Fault, FaultKind
-from soilrig.controllers.guard.rule import RigView, Rule
+from soilrig.controllers.guard.rule import PatientRule, RigView, Rule
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Readings
 
@@ -37,7 +37,7 @@ class _Drift:
         return self._smoothed - 2 * max(0.0, self._twice_smoothed - self._smoothed)
 
 
-class Puncture(Rule):
+class Puncture(PatientRule):
     """The pore pressure comes up to the cell's with no straining that could liquefy the soil.
 
     Two transducers may disagree by several kPa, so it is the fall of effective stress that counts.

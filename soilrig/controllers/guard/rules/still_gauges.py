@@ -3,7 +3,7 @@
 import math
 
 from soilrig.controllers.guard.fault import Fault, FaultKind
-from soilrig.controllers.guard.rule import RigView, Rule
+from soilrig.controllers.guard.rule import PatientRule, RigView, Rule
 from soilrig.controllers.guard.rules.unresponsive import ADVICE, WET
 from soilrig.core.quality import LARGEST_BACKLASH, poorest
 from soilrig.core.rig import Rig
@@ -34,7 +34,7 @@ def rules(rig: Rig) -> list[Rule]:
     return found
 
 
-class GaugeFollowsStress(Rule):
+class GaugeFollowsStress(PatientRule):
     """Holds when one reading outlasts a change of stress that would strain the stiffest soil.
 
     It tells once of each such reading, since the operator may know the specimen for a rock.
@@ -85,7 +85,7 @@ class GaugeFollowsStress(Rule):
         return None
 
 
-class DialFollowsLoad(Rule):
+class DialFollowsLoad(PatientRule):
     """Holds when the frame loads a specimen that shows no strain, in moves too short for a stall.
 
     It tells once of each such reading.

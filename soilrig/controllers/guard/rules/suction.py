@@ -3,7 +3,14 @@
 import math
 
 from soilrig.controllers.guard.fault import Fault, FaultKind
-from soilrig.controllers.guard.rule import SETTLED, Protection, RigView, Rule, pressures_given
+from soilrig.controllers.guard.rule import (
+    SETTLED,
+    PatientRule,
+    Protection,
+    RigView,
+    Rule,
+    pressures_given,
+)
 from soilrig.controllers.guard.suction_bounds import AIR, CELL, WATER, breach, gaps
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Readings
@@ -31,7 +38,7 @@ class ServedValves(Rule):
         protection.shut.update(_SERVED_VALVES)
 
 
-class Differences(Rule):
+class Differences(PatientRule):
     """Keeps the air below the cell pressure, and the suction within what the disc can stand."""
 
     def __init__(self, rig: Rig) -> None:

@@ -4,7 +4,7 @@ import math
 
 from soilrig.controllers.guard.bath import BATH, BATH_READING
 from soilrig.controllers.guard.fault import Fault, FaultKind
-from soilrig.controllers.guard.rule import RigView, Rule
+from soilrig.controllers.guard.rule import PatientRule, RigView, Rule
 from soilrig.core.limits import Limits
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Readings
@@ -29,7 +29,7 @@ def rules(rig: Rig) -> list[Rule]:
     return found
 
 
-class TemperatureLimits(Rule):
+class TemperatureLimits(PatientRule):
     """Holds when a thermometer reads past a limit. The set point is left: either may be wrong."""
 
     def __init__(self, name: str, limits: Limits) -> None:
@@ -56,7 +56,7 @@ class TemperatureLimits(Rule):
         self._excused = self._beyond
 
 
-class FollowingTheBath(Rule):
+class FollowingTheBath(PatientRule):
     """A thermometer may lag as far as it likes, but must keep moving towards the set point."""
 
     def __init__(self, name: str, error: float) -> None:

@@ -3,7 +3,7 @@
 import math
 
 from soilrig.controllers.guard.fault import Fault, FaultKind
-from soilrig.controllers.guard.rule import SETTLED, RigView, Rule
+from soilrig.controllers.guard.rule import SETTLED, PatientRule, RigView, Rule
 from soilrig.controllers.guard.travel import LOAD_OF
 from soilrig.core.quality import LOAD_ZERO_ERROR
 from soilrig.core.rig import Rig
@@ -32,7 +32,7 @@ def rules(rig: Rig) -> list[Rule]:
     return found
 
 
-class LoadFollowsFrame(Rule):
+class LoadFollowsFrame(PatientRule):
     """A load cannot stay just as it is while the frame backs off, or goes far on."""
 
     def __init__(self, role: str, load: str) -> None:
@@ -63,7 +63,7 @@ class LoadFollowsFrame(Rule):
             raise Fault(f"{self._load} {text} {ADVICE}", FaultKind.STUCK, self._load)
 
 
-class PoreFollowsWater(Rule):
+class PoreFollowsWater(PatientRule):
     """Shut in, the pore pressure answers the cell pressure. Drained, it loses any excess."""
 
     def __init__(self) -> None:

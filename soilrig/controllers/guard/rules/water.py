@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from soilrig.controllers.guard.fault import Fault, FaultKind
-from soilrig.controllers.guard.rule import Protection, RigView, Rule
+from soilrig.controllers.guard.rule import PatientRule, Protection, RigView, Rule
 from soilrig.core.errors import InputError
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Readings
@@ -49,7 +49,7 @@ class Isolation(Rule):
         protection.isolate |= any(fault.kind in KINDS for fault in rig.faults)
 
 
-class Leak(Rule):
+class Leak(PatientRule):
     """A rule that notices water leaking from the drainage line.
 
     With the drainage shut and its pressure steady, the gauge has no reason to move.
@@ -89,7 +89,7 @@ class Leak(Rule):
         self._valve_moves = -1
 
 
-class PossibleSpecimen(Rule):
+class PossibleSpecimen(PatientRule):
     """Holds when the gauges of an unsaturated specimen have passed more than it could give.
 
     That finds a puncture or leak whose flow began under loading, and was taken for the soil's. It
@@ -129,7 +129,7 @@ class Flow:
     allowed: float | None = None  # mm3 that all the loading since could move; None is no bound
 
 
-class Outflow(Rule):
+class Outflow(PatientRule):
     """A specimen's flow dies away unless it is loaded further. A leak's or a puncture's starts."""
 
     def __init__(self, most: float, gauge: str = _VOLUME) -> None:
