@@ -25,15 +25,17 @@ def can_time(frame: FrameLoop, rise: float) -> bool:
     return rise >= least_timed(frame)
 
 
-async def press(run: Run, frame: FrameLoop, scan: Scan, rise: float) -> float:
+async def press(
+    run: Run, frame: FrameLoop, scan: Scan, rise: float, step: float = FINEST_STEP / 3
+) -> float:
     """From where the drive bears, add no more than about `rise` of load. Gives the gain.
 
-    `scan` must leave the frame alone. What is learnt goes into the frame's tuning.
+    `step` is the first. `scan` must leave the frame alone. What is learnt goes into the frame's tuning.
     """
     run.need(frame.load)
     error, tuning = frame.sensing.load_error, frame.tuning
     first = before = _settled(await _watch(run, frame, scan, _WATCHED / 4))
-    step, travel = FINEST_STEP / 3, 0.0
+    travel = 0.0
     while True:
         speed = min(run.rig.limits.frame_speed, 4 * step / run.period(0.0))
         travel += (step := run.move(frame.role, step, speed))
