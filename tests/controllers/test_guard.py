@@ -127,13 +127,15 @@ def test_a_slow_controller_is_waited_for_and_one_that_stops_short_is_not():
 PORE = {"pore_pressure": RIG.sensor["pore_pressure"]}
 
 
-def watched(values, flag=None, drift=0.0):
+def watched(values, flag=None, drift=0.0, old=()):
     quality = Qualities(PORE)
     watch = SensorWatch(quality)
     for number, value in enumerate(values):
         flags = {"pore_pressure": flag} if math.isnan(value) else None
         readings = {"time": number, "pore_pressure": value + drift * number}
-        watch.check(RawScan(number, [value], flags), readings)
+        watch.check(
+            RawScan(number, [value], flags, repeated=PORE if number in old else ()), readings
+        )
         quality.add(readings)
         if watch.lost:
             return number, watch.lost["pore_pressure"].kind
@@ -156,6 +158,12 @@ def jerky_ramp(count):
 def test_a_sensor_that_loses_its_noise_is_stuck():
     number, kind = watched(noise(100) + [200.05] * 50)
     assert kind == "stuck" and STUCK_READINGS <= number - 100 < 2 * STUCK_READINGS
+
+
+def test_only_new_replies_count_towards_a_stuck_sensor():
+    values = noise(100) + [200.05] * 100
+    assert watched(values, old=range(101, 200)) is None
+    assert watched(values, old=range(101, 200, 2))[1] == "stuck"
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,7 @@ class SensorWatch:
         for channel in self._judged if raw_before else ():
             change = values[channel.name] - before[channel.name]
             if raw_now[channel.index] == raw_before[channel.index]:
-                self._examine_repeat(channel, values[channel.name])
+                self._examine_repeat(channel, values[channel.name], channel.name in raw.repeated)
             elif change > channel.swing or -change > channel.swing:
                 self._examine_jump(channel, change)
         if raw.flags or not math.isfinite(sum(raw_now)):
@@ -164,10 +164,13 @@ class SensorWatch:
         heals = kind is FaultKind.SILENT
         self.lost[channel.name] = Fault(f"{channel.name} {text}", kind, channel.name, heals=heals)
 
-    def _examine_repeat(self, channel: _Channel, value: float) -> None:
+    def _examine_repeat(self, channel: _Channel, value: float, is_old: bool) -> None:
         repeats = channel.repeats
         if repeats is None or repeats.scan != self._scan - 1:
             repeats = channel.repeats = _Repeats(self._time, *channel.believable)
+        elif is_old:  # its instrument is late, which says nothing of the sensor
+            repeats.scan = self._scan
+            return
         else:
             repeats.count += min(1.0, (self._time - repeats.counted_at) / repeats.spacing)
         repeats.scan, repeats.counted_at = self._scan, self._time
