@@ -128,17 +128,23 @@ class TriaxialState:
         if self._lacks_datum:
             self._take_missing_datums(readings)
         try:
-            readings.update(self.derive(readings))
+            self._derive(readings, readings)
         except ArithmeticError:
             readings["q"] = math.nan
 
     def derive(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Whatever follows from one scan, or from the columns of one phase."""
+        derived: dict[str, Any] = {}
+        self._derive(given, derived)
+        return derived
+
+    def _derive(self, given: Mapping[str, Any], out: dict[str, Any]) -> None:
+        """A live scan is its own `out`, so nothing may be sought in `given` once it is derived."""
         memory, corrections = self._memory, self.corrections
         settings = memory["settings"]
         gauges = self._gauges(given, settings)
         axial, volumetric = self._strains(given, gauges)
-        out = self._sizes(given, axial, volumetric, self._grains(gauges))
+        self._add_sizes(given, axial, volumetric, self._grains(gauges), out)
         if "local" in gauges or "belt" in gauges:
             self._add_local_strains(gauges, out)
         if settings.get("water") == "null" and "pore" in gauges:
@@ -151,7 +157,7 @@ class TriaxialState:
                 out["deviator_load"] = load
             q = formulas.deviator_stress(load, out["area"])
         elif (q := given.get("q")) is None:
-            return out
+            return
         if (corrections.membrane or corrections.paper) and memory["activity"] != "preparation":
             if not self.area or axial is None:
                 raise InputError("a membrane or filter paper correction needs the diameter.")
@@ -159,7 +165,6 @@ class TriaxialState:
         pore = (gauges["pore"], memory["zeros"].get("pore", math.nan)) if "pore" in gauges else None
         share = settings.get("mean_excess", 1.0)
         self._stresses.add(given, q, pore, memory["drained"], share, out)
-        return out
 
     def assumptions(self, columns: Collection[str], *, drained: bool) -> list[str]:
         made = self.corrections.statements() if "axial_load" in columns else ["q as given"]
@@ -238,10 +243,15 @@ class TriaxialState:
             None if shrinkage is None else volumetric + shrinkage,
         )
 
-    def _sizes(
-        self, given: Mapping[str, Any], axial: Any, volumetric: Any, grains: Any
-    ) -> dict[str, Any]:
-        memory, out = self._memory, {}
+    def _add_sizes(
+        self,
+        given: Mapping[str, Any],
+        axial: Any,
+        volumetric: Any,
+        grains: Any,
+        out: dict[str, Any],
+    ) -> None:
+        memory = self._memory
         if volumetric is not None and ("void_ratio" in given or memory["specific_volume"]):
             if "void_ratio" in given:
                 volume = 1 + given["void_ratio"]
@@ -261,7 +271,6 @@ class TriaxialState:
             if volumetric is not None:
                 out["radial_strain"] = (volumetric - axial) / 2
                 out["shear_strain"] = axial - volumetric / 3
-        return out
 
     def _add_local_strains(self, gauges: Mapping[str, Any], out: dict[str, Any]) -> None:
         zeros, facts = self._memory["zeros"], self.facts
