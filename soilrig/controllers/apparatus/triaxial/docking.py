@@ -18,7 +18,9 @@ from soilrig.core.smoothing import Smoothed
 CONTACT_LOAD = 1.0  # N
 _COARSEST_STEP = 0.01  # mm a scan
 _USUAL_STRESS = 200.0  # kPa
-_BLIND_STEPS = 11  # that may be taken before the oldest ordinary reading shows a touch
+# Steps that may be taken before the oldest ordinary reading shows a touch. A heavy touch hardens
+# a sand, so they are many only within the gap that the specimen is known to have left by shrinking.
+_BLIND_STEPS, _BLIND_STEPS_IN_A_GAP = 4, 11
 _CLEAR = 3.2  # standard errors, that a contact must show at the least
 _PRESS = 6.0  # kPa that any specimen can bear for a moment
 _LISTENING = 330.0  # s into a run, by which the slow part of a load cell's noise has shown
@@ -26,6 +28,7 @@ _LONGEST_MEAN = 40.0  # s
 _AVERAGED, _FINELY_AVERAGED, _SETTLED = 12, 32, 100  # scans
 _SOFT_MEAN = 25.0  # s, where the noise of the load stands for some micrometres
 _SEATING_SCANS = 500
+_UNSEEN_SHARE = 0.2  # of the way that the specimen has followed the ram, which shows it to be soft
 _LONGEST_RETURN = 0.025  # of the height: more than any touch compresses a specimen by
 _TOUCH_EXCESS = 1.2  # kPa
 _SLIDING = 0.01  # mm that a ram has moved, when it has surely broken free
@@ -113,7 +116,10 @@ async def _touch(cell: Cell, free: Mean, contact_load: float, speed: float | Non
         sliding += await _approach(cell, free, caution * contact_load, speed)
         if not can_time(cell.frame, rise):
             break
-        gained = await press(run, cell.frame, cell.stand, rise)
+        # A specimen that a whole step has hardly loaded can bear a longer first press.
+        is_light = run.readings[cell.load_name] - free.value < rise
+        first = FINEST_STEP / (1.5 if is_light else 3)
+        gained = await press(run, cell.frame, cell.stand, rise, first)
         if gained > 2 * cell.frame.sensing.load_error:
             left = _PRESS * cell.newtons_per_kpa - gained
             if cell.frame.tuning.delay is None and can_time(cell.frame, left):
@@ -132,19 +138,14 @@ async def _approach(
     period = run.period(quality.renewal / 2)
     error = quality.error_of_mean(*averaging(quality, period, within, _LONGEST_MEAN))
     least = max(contact_load / 2, _CLEAR * math.hypot(error, free.error))
-    if not can_time(cell.frame, _press_load(cell, contact_load)):
-        # No press will prove the touch, and noise may wander more slowly than has been seen.
-        least = max(least, min(_CLEAR * 1.25 * quality.scatter, 2 * _PRESS * cell.newtons_per_kpa))
+    # Noise may wander more slowly than has been seen, and a press begun in mid-air would lengthen
+    # its steps until one struck the specimen.
+    clear = _CLEAR * (1.0 if can_time(cell.frame, _press_load(cell, contact_load)) else 1.25)
+    least = max(least, min(clear * quality.scatter, 2 * _PRESS * cell.newtons_per_kpa))
     if friction := cell.frame.friction:
         least = max(least, 2.2 * friction + contact_load / 2 + _CLEAR * quality.noise / 2)
-    if not speed:
-        # A specimen that has shrunk far from the ram is soft, and can be met by longer steps.
-        shrinkage = max(run.facts.require("height", "to dock") - run.readings["height"], 0.0)
-        softness = min(_USUAL_STRESS / max(cell.radial_stress, 1.0), 1.0)  # unless stress is high
-        step = max(FINEST_STEP, softness * min(FINEST_STEP + shrinkage / 300, _COARSEST_STEP))
-        blind = (quality.latency or LONGEST_LATENCY) + quality.renewal + period
-        speed = min(step / run.period(0.0), _BLIND_STEPS * step / blind)
-    speed, rise = min(speed, run.rig.limits.frame_speed), Smoothed(least / 3, 0.25)
+    rise, first_travel = Smoothed(least / 3, 0.25), run.readings["axial_displacement"]
+    shrinkage = max(run.facts.require("height", "to dock") - run.readings["height"], 0.0)
     under_way = run.readings["height"] - _SLIDING - run.quality["height"].band
     loads: list[float] = []
     while True:
@@ -158,8 +159,25 @@ async def _approach(
             rise.value = (await _mean_load(cell, within, _AVERAGED)).value - free.value
             if rise.value > least:
                 return loads[: len(loads) // 3]
-        run.move("frame", speed * period, speed)
-        await cell.stand(period)
+        is_in_gap = run.readings["axial_displacement"] - first_travel < shrinkage
+        step, own_speed = _stride(cell, shrinkage, period, is_in_gap=is_in_gap)
+        pace = min(speed or own_speed, run.rig.limits.frame_speed)
+        # More than one reading to a step helps only a noisy load cell.
+        is_watched_closely = speed or (quality.noise > contact_load / 2 and not is_in_gap)
+        wait = period if is_watched_closely else run.period(max(period, step / pace))
+        run.move("frame", pace * wait, pace)
+        await cell.stand(wait)
+
+
+def _stride(cell: Cell, shrinkage: float, period: float, *, is_in_gap: bool) -> tuple[float, float]:
+    """The step and the speed of an approach."""
+    quality = cell.run.quality[cell.load_name]
+    # A specimen that has shrunk far from the ram is soft, and can be met by longer steps.
+    softness = min(_USUAL_STRESS / max(cell.radial_stress, 1.0), 1.0)  # unless stress is high
+    step = max(FINEST_STEP, softness * min(FINEST_STEP + shrinkage / 300, _COARSEST_STEP))
+    blind = (quality.latency or LONGEST_LATENCY) + quality.renewal + period
+    steps = _BLIND_STEPS_IN_A_GAP if is_in_gap else _BLIND_STEPS
+    return step, min(step / cell.run.period(0.0), steps * step / blind)
 
 
 async def _return_to(cell: Cell, load: float, contact_load: float) -> None:
@@ -214,13 +232,22 @@ async def seat(cell: Cell, load: float) -> None:
 async def _settle(cell: Cell, load: float, scans: int) -> FrameServo | None:
     """Hold the load until it has been borne for so many scans; None if it never is."""
     run, settled = cell.run, 0
-    lowest = run.target("frame") - _LONGEST_RETURN * run.readings["height"]
+    first_height = run.readings["height"]
+    lowest = run.target("frame") - _LONGEST_RETURN * first_height
     for _ in range(_SEATING_SCANS):
         if run.target("frame") < lowest:  # it is following the load cell's wander, in mid-air
             break
-        cell.steer().hold_load(load, period := cell.frame.beat)
-        await cell.scan(period)
-        servo = cell.frame.servo
+        frame = cell.steer()
+        if servo := frame.servo:
+            # In the backlash the loop may take the specimen for a soft one, and then strike it.
+            followed = abs(run.readings["height"] - first_height)
+            unseen = _BLIND_STEPS * FINEST_STEP + _UNSEEN_SHARE * followed
+            move = servo.move_for_load(load, 0.0, frame.beat)
+            longest = servo.slack.free_travel(math.copysign(1, move))
+            longest += unseen * frame.beat / frame.answer
+            frame.move(max(-longest, min(move, longest)), frame.beat)
+        await cell.scan(frame.beat)
+        servo = frame.servo
         settled += bool(servo and abs(servo.load - load) < 1.5 * servo.noise)
         if servo and settled == scans:
             return servo
