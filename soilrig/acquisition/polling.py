@@ -12,8 +12,8 @@ from soilrig.drivers.codec import FrameError, Tripped
 from soilrig.drivers.instrument import ByHand, Tended
 from soilrig.drivers.registry import Member
 from soilrig.drivers.roles import InstrumentError, Sensors
-from soilrig.drivers.transports.bus import PortError
 from soilrig.drivers.transports.link import NoReply
+from soilrig.drivers.transports.port import PortError
 from soilrig.drivers.transports.settings import PortSettings
 
 LOST_CONTACT = (NoReply, FrameError, PortError)

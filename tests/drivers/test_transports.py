@@ -12,7 +12,9 @@ import serial
 from soilrig.core.errors import InputError
 from soilrig.drivers.registry import Instruments
 from soilrig.drivers.roles import InstrumentError
-from soilrig.drivers.transports import bus, serial_port
+from soilrig.drivers.transports import bus, serial_port, socket_bus
+from soilrig.drivers.transports.port import Listen, PortError
+from soilrig.drivers.transports.settings import PortSettings
 from soilrig.drivers.transports.traffic import tracing
 from soilrig.simulators.emulators import server as emulated
 from soilrig.simulators.emulators.server import Wire, server_for
@@ -186,7 +188,7 @@ def test_an_error_from_asking_what_waits_reopens_the_port():
 @pytest.mark.parametrize("sockets", [False, True])
 def test_a_board_that_restarts_on_opening_loses_its_outputs_and_is_waited_for(monkeypatch, sockets):
     monkeypatch.setattr(emulated, "BOOT_TIME", 0.1)
-    monkeypatch.setattr(bus, "BOOT_TIME", 0.3)
+    monkeypatch.setattr(socket_bus if sockets else bus, "BOOT_TIME", 0.3)
     text = rigs.instrument("digitshow-modbus", port="COM1").replace("version = 3", "version = 2")
 
     async def level(board, _):
@@ -252,3 +254,56 @@ def test_a_modbus_unit_is_put_in_step_by_function_8_or_else_by_silence(function_
     assert wired.do(wired["it"].read()) == {"p": 7.0}
     asked = [data[1] for data in wired.port.written]
     assert (8 in asked, len(waits)) == ((False, 3) if function_8 == "ignored" else (True, 1))
+
+
+def echoing(port, text=b"ping"):
+    port.write(text)
+    return (yield Listen(10.0))
+
+
+def on_a_socket(serve, client):
+    """Runs `client` with a bus to a loopback server, which gives each connection to `serve`."""
+
+    async def go():
+        async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
+            port = f"socket://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+            shared = socket_bus.SocketBus(PortSettings(port=port))
+            try:
+                return await client(shared)
+            finally:
+                await shared.close()
+
+    return asyncio.run(go())
+
+
+def test_an_exchange_that_nobody_waits_for_still_takes_its_own_reply():
+    heard = asyncio.Event()
+
+    async def serve(reader, writer):
+        while request := await reader.read(100):
+            heard.set()
+            await asyncio.sleep(0.01)
+            writer.write(request)
+        writer.close()
+
+    async def client(shared):
+        first = asyncio.ensure_future(shared.turn(echoing))
+        await heard.wait()
+        first.cancel()
+        return await shared.turn(lambda port: echoing(port, b"second"))
+
+    assert on_a_socket(serve, client) == b"second"
+
+
+def test_a_socket_that_the_other_end_closes_gives_its_last_reply_fails_once_and_is_reopened():
+    async def serve(reader, writer):
+        writer.write(await reader.read(100))
+        writer.close()
+
+    async def client(shared):
+        assert await shared.turn(echoing) == b"ping"
+        with pytest.raises(PortError, match="cannot be used"):
+            await shared.turn(echoing)
+        return await shared.turn(echoing)
+
+    assert on_a_socket(serve, client) == b"ping"

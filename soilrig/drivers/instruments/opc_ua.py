@@ -20,8 +20,8 @@ from soilrig.drivers.codec import Refusal
 from soilrig.drivers.instrument import OutputKind, Setup, chosen
 from soilrig.drivers.scaling import Scaling
 from soilrig.drivers.settings import DriverSettings
-from soilrig.drivers.transports.bus import PortError
 from soilrig.drivers.transports.library import imported, one_sentence
+from soilrig.drivers.transports.port import PortError
 from soilrig.drivers.transports.settings import Timeout
 
 Result = TypeVar("Result")

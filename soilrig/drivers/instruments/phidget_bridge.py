@@ -12,8 +12,8 @@ from pydantic import Field
 from soilrig.core.scan import Flag
 from soilrig.drivers.instrument import Setup, numbered
 from soilrig.drivers.settings import DriverSettings
-from soilrig.drivers.transports.bus import PortError
 from soilrig.drivers.transports.library import LibraryThread, imported
+from soilrig.drivers.transports.port import PortError
 
 _ATTACHING = 5000  # ms
 _LONGEST_INTERVAL = 250  # ms between the board's readings, so that none is much older

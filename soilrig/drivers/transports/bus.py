@@ -1,40 +1,20 @@
-"""One port, its thread, and the instruments that take turns on it."""
+"""The ports of a rig, and the instruments that take turns on each."""
 
 import asyncio
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Protocol, TypeVar
+from typing import cast
 
 from soilrig.core.errors import InputError
 from soilrig.drivers.roles import InstrumentError
+from soilrig.drivers.transports.port import BOOT_TIME, Conversation, Port, Result, Work, port_error
 from soilrig.drivers.transports.settings import PortSettings
+from soilrig.drivers.transports.socket_bus import SocketBus
 
-Result = TypeVar("Result")
-
-BOOT_TIME = 2.0  # s that an Arduino spends in its boot loader
 _OPENING_TRIES = 3
 _OPENING_PAUSE = 0.3
-_UNPLUGGED = ("PermissionError", "ClearCommError", "Input/output error", "device disconnected")
-
-
-class Port(Protocol):
-    """An open connection that carries bytes."""
-
-    def write(self, data: bytes) -> None: ...
-
-    def read(self, timeout: float, end: bytes) -> bytes:
-        """Some bytes, or none after `timeout`. `end` is the last byte of a line, if known."""
-
-    def unasked(self) -> bytes:
-        """What has already arrived, without waiting."""
-
-    def close(self) -> None: ...
-
-
-class PortError(InstrumentError):
-    """The port could not be opened, or went away."""
 
 
 def open_port(settings: PortSettings) -> Port:
@@ -42,17 +22,13 @@ def open_port(settings: PortSettings) -> Port:
         from soilrig.drivers.transports.visa_port import VisaPort
 
         return VisaPort(settings)
-    if not settings.is_serial:
-        from soilrig.drivers.transports.socket_port import SocketPort
-
-        return SocketPort(settings)
     from soilrig.drivers.transports.serial_port import SerialPort
 
     return SerialPort(settings)
 
 
 class Bus:
-    """A port with its own thread. It is opened when first used, and again after a failure."""
+    """A serial or VISA port, with its own thread. It is opened when used, and after a failure."""
 
     def __init__(self, settings: PortSettings, opener: Callable[[PortSettings], Port]) -> None:
         self.settings = settings
@@ -64,7 +40,7 @@ class Bus:
         self._free_at = 0.0
         self.is_shared = False
 
-    async def turn(self, work: Callable[[Port], Result]) -> Result:
+    async def turn(self, work: Work[Result]) -> Result:
         """Does `work` with the port to itself, in the order asked."""
         return await asyncio.wrap_future(self._thread.submit(self._work, work))
 
@@ -72,19 +48,19 @@ class Bus:
         await asyncio.wrap_future(self._thread.submit(self._drop))
         self._thread.shutdown(wait=False)
 
-    def _work(self, work: Callable[[Port], Result]) -> Result:
+    def _work(self, work: Work[Result]) -> Result:
         try:
             port = self._port or self._open()
             if (gap := self._free_at - time.monotonic()) > 0:
                 time.sleep(gap)
-            return work(port)
+            return _converse(work(port), port)
         except InstrumentError:
             raise
         except Exception as error:  # pyserial, termios and VISA each have errors of their own
             # Closed at once, or the adapter comes back under another name.
-            cause = _cause(error, was_open=self._port is not None)
+            failure = port_error(self.settings, error, was_open=self._port is not None)
             self._drop()
-            raise PortError(f"{self.settings.line} cannot be used: {cause}") from error
+            raise failure from error
         finally:
             self._free_at = time.monotonic() + self._gap
 
@@ -110,32 +86,26 @@ class Bus:
                 port.close()
 
 
-def _cause(error: Exception, *, was_open: bool) -> str:
-    text = " ".join(str(error).split()) or type(error).__name__
-    # Windows says "Access is denied" both of a port that is taken and of one that has gone.
-    if was_open and any(sign in text for sign in _UNPLUGGED):
-        return "it has gone. Check that its adapter is plugged in and has power"
-    if "exclusively lock" in text or "PermissionError" in text:
-        return "another program has it open"
-    if "Permission denied" in text:
-        return "permission is denied. On Linux, add this user to the dialout group"
-    if "No such file" in text or "FileNotFoundError" in text:
-        return "there is no such port. Check the cable and the port's name"
-    if "refused" in text:
-        return "nothing is listening there. Check the address, and that the instrument is on"
-    return text.rstrip(".")
+def _converse(conversation: Conversation[Result], port: Port) -> Result:
+    try:
+        listen = next(conversation)
+        while True:
+            listen = conversation.send(port.read(*listen))
+    except StopIteration as end:
+        return cast(Result, end.value)
 
 
 class Buses:
     """The ports of one rig. Instruments that name the same port share it."""
 
-    def __init__(self, opener: Callable[[PortSettings], Port] = open_port) -> None:
+    def __init__(self, opener: Callable[[PortSettings], Port] | None = None) -> None:
+        """An `opener` stands in for the opening of every port."""
         self._opener = opener
-        self._buses: dict[str, tuple[str, Bus]] = {}
+        self._buses: dict[str, tuple[str, Bus | SocketBus]] = {}
 
-    def join(self, instrument: str, settings: PortSettings) -> Bus:
+    def join(self, instrument: str, settings: PortSettings) -> Bus | SocketBus:
         if settings.port not in self._buses:
-            self._buses[settings.port] = instrument, Bus(settings, self._opener)
+            self._buses[settings.port] = instrument, self._new(settings)
         first, bus = self._buses[settings.port]
         if bus.settings.line != settings.line:
             raise InputError(
@@ -144,6 +114,11 @@ class Buses:
             )
         bus.is_shared |= first != instrument
         return bus
+
+    def _new(self, settings: PortSettings) -> Bus | SocketBus:
+        if self._opener or settings.is_serial or settings.is_visa:
+            return Bus(settings, self._opener or open_port)
+        return SocketBus(settings)
 
     async def close(self) -> None:
         buses, self._buses = self._buses, {}

@@ -7,8 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from soilrig.drivers.roles import InstrumentError
-from soilrig.drivers.transports.bus import PortError
 from soilrig.drivers.transports.link import NoReply
+from soilrig.drivers.transports.port import PortError
 
 Result = TypeVar("Result")
 

@@ -17,7 +17,7 @@ from soilrig.drivers.codec import FrameError, Incomplete, Query, Refusal, shown
 from soilrig.drivers.instrument import Setup
 from soilrig.drivers.roles import InstrumentError
 from soilrig.drivers.transports import traffic
-from soilrig.drivers.transports.bus import Port, PortError
+from soilrig.drivers.transports.port import Conversation, Line, Listen, PortError
 from soilrig.drivers.transports.settings import PortSettings
 
 Reply = TypeVar("Reply")
@@ -85,8 +85,8 @@ class Link:
     async def overhear(self, wait: float) -> bytes:
         """What the instrument has sent unasked, waiting up to `wait` seconds for some."""
 
-        def hear(port: Port) -> bytes:
-            data = port.read(wait, b"") if wait else b""
+        def hear(port: Line) -> Conversation[bytes]:
+            data = (yield Listen(wait)) if wait else b""
             while len(data) < _LONGEST_BACKLOG and (more := port.unasked()):
                 data += more
             if data:
@@ -101,60 +101,64 @@ class Link:
             return self._settings.timeout
         return min(self._settings.timeout, max(_SHORTEST_WAIT, 3 * self._slowest))
 
-    def _attempt(self, query: Query[Reply], sent: list[bool], port: Port) -> Reply:
+    def _attempt(self, query: Query[Reply], sent: list[bool], port: Line) -> Conversation[Reply]:
         was_in_step, self._in_step = self._in_step or self._numbered, False
         timeout = self._settings.timeout
         if query.urgent:
-            return self._exchange(port, query, timeout)
+            return (yield from self._exchange(port, query, timeout))
         wary = not was_in_step and self._marker is None
-        self._drain(port, timeout if wary else 0.0)
+        yield from self._drain(port, timeout if wary else 0.0)
         if not was_in_step and self._marker is not None:
             marker = replace(self._marker, parse=_after_anything(self._marker.parse))
-            self._exchange(port, marker, self._first_wait())
+            yield from self._exchange(port, marker, self._first_wait())
         sent.append(True)
         try:
-            reply = self._exchange(port, query, self._first_wait() if self._numbered else timeout)
+            wait = self._first_wait() if self._numbered else timeout
+            reply = yield from self._exchange(port, query, wait)
         except Refusal:
             self._in_step = not wary
             raise
-        if wary and (more := port.read(timeout, self._end)).strip(b"\r\n"):
+        if wary and (more := (yield Listen(timeout, self._end))).strip(b"\r\n"):
             traffic.note(self._name, "x", more)
             raise FrameError(f"Sent {shown(query.request)} and got more than one reply.")
         self._in_step = True
         return reply
 
-    def _drain(self, port: Port, silence: float) -> None:
+    def _drain(self, port: Line, silence: float) -> Conversation[None]:
         give_up = time.monotonic() + self._settings.timeout + silence
-        stale = port.read(silence, b"") if silence else port.unasked()
+        stale = (yield Listen(silence)) if silence else port.unasked()
         while stale:
             traffic.note(self._name, "x", stale)
             if time.monotonic() > give_up:
                 return
-            stale = port.read(max(silence, _PAUSE_IN_A_FRAME), b"")
+            stale = yield Listen(max(silence, _PAUSE_IN_A_FRAME))
 
-    def _exchange(self, port: Port, query: Query[Reply], timeout: float) -> Reply:
+    def _exchange(self, port: Line, query: Query[Reply], timeout: float) -> Conversation[Reply]:
         traffic.note(self._name, ">", query.request)
         port.write(query.request)
         received, began = bytearray(), time.monotonic()
-        sent = f"Sent {shown(query.request)} on {self._settings.line}"
         try:
-            reply = self._receive(port, query, timeout, received)
+            reply = yield from self._receive(query, timeout, received)
         except Incomplete:
             got = f"only {_excerpt(received)}" if received else "nothing"
-            raise NoReply(f"{sent} and got {got} in {timeout:.3g} s.") from None
+            raise NoReply(f"{self._sent(query)} and got {got} in {timeout:.3g} s.") from None
         except FrameError as error:
             echoed = received.startswith(query.request) and not self._settings.echo
             hint = " It begins with the request: set echo = true." if echoed else ""
-            raise FrameError(f"{sent} and got {_excerpt(received)}: {error}.{hint}") from None
+            got = _excerpt(received)
+            raise FrameError(f"{self._sent(query)} and got {got}: {error}.{hint}") from None
         finally:
             if received:
                 traffic.note(self._name, "<", bytes(received))
         self._slowest = max(self._slowest or 0.0, time.monotonic() - began - query.quiet)
         return reply
 
+    def _sent(self, query: Query[Reply]) -> str:
+        return f"Sent {shown(query.request)} on {self._settings.line}"
+
     def _receive(
-        self, port: Port, query: Query[Reply], timeout: float, received: bytearray
-    ) -> Reply:
+        self, query: Query[Reply], timeout: float, received: bytearray
+    ) -> Conversation[Reply]:
         echo = query.request if self._settings.echo else b""
         deadline = time.monotonic() + timeout
         while True:
@@ -167,7 +171,7 @@ class Link:
                 pass
             ending = query.quiet and len(received) > len(echo)
             wait = query.quiet if ending else max(0.0, deadline - time.monotonic())
-            data = port.read(wait, self._end)
+            data = yield Listen(wait, self._end)
             received += data
             if len(received) > LONGEST_REPLY:
                 raise FrameError(f"the reply is longer than {LONGEST_REPLY} bytes")
