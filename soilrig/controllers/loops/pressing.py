@@ -7,6 +7,7 @@ from soilrig.controllers.engine.run import Run
 from soilrig.controllers.loops.averaging import Scan
 from soilrig.controllers.loops.estimators.step_response import delay_and_lag
 from soilrig.controllers.loops.frame import LONGEST_LATENCY, FrameLoop
+from soilrig.core.quality import OLDEST_READING
 
 FINEST_STEP = 1.5e-3  # mm: what may go into the stiffest specimen before a reading shows it
 _CLEAR = 4.0  # times the load's noise, that a step must raise it by to be timed
@@ -48,8 +49,13 @@ async def press(
             # One step finds a slow reading at any point of its renewal, and not at the middle.
             half = frame.sensing.renewal / 2
             tuning.delay = max(half, min(delay, half + max(LONGEST_LATENCY, delay - 2 * half)))
+        elif not frame.sensing.renewal and run.quality[frame.load].step > 2 * error:
+            # A cell that never flickers hides its renewal. Its answer may be still to come, and
+            # would pass for a prompt answer to the next step.
+            late = _settled(await _watch(run, frame, scan, OLDEST_READING - _WATCHED))
+            gained, before = gained + late - before, late
         stiffest, left = max(gained + error / 3, error) / step, rise - (before - first)
-        if is_timed or left < error or travel >= _FURTHEST * 0.999:
+        if gained >= _CLEAR * error or left < error or travel >= _FURTHEST * 0.999:
             break
         wanted = min(1.5 * _CLEAR * error, left)
         step = min(max(wanted / stiffest, FINEST_STEP / 3), _GROWTH * step, _FURTHEST - travel)
