@@ -10,7 +10,8 @@ import pytest
 import serial
 import uvicorn
 
-from soilrig.drivers.transports.bus import Bus, PortError
+from soilrig.drivers.transports.bus import Bus
+from soilrig.drivers.transports.port import PortError
 from soilrig.drivers.transports.settings import PortSettings
 
 DENIED = "PermissionError(13, 'Access is denied.', None, 5)"
