@@ -53,6 +53,7 @@ class Conditioner:
     ) -> None:
         """`units_of` holds the instrument's unit for the channel and for its companions."""
         self.sensor, self.channel, self._units = sensor, channel, units_of
+        self._needs = (channel, *sensor.companion_channels)
         self.instrument_unit = units_of[channel]
         self.raw_unit = stored_unit(sensor, units_of[channel])
         self.calibration: Calibration = resolve_calibration(name, sensor, self.raw_unit, place)
@@ -113,7 +114,7 @@ class Conditioner:
 
     def __call__(self, reply: Mapping[str, float | Flag]) -> float | Flag:
         numbers: dict[str, float] = {}
-        for channel in (self.channel, *self.sensor.companion_channels):
+        for channel in self._needs:
             value = reply.get(channel, Flag.NO_REPLY)
             if isinstance(value, Flag):
                 return value
