@@ -1,4 +1,4 @@
-"""Stalls and punctures that something innocent could hide or mimic, put straight to the guard."""
+"""Faults that something innocent could hide or mimic, put straight to the guard."""
 
 import math
 
@@ -15,6 +15,7 @@ class Bench:
 
     def __init__(self, rig, **found):
         quiet = {"sensor.axial_load.noise": "0.2 N", "sensor.axial_load.step": "0.1 N"}
+        quiet |= {"sensor.cell_pressure.noise": "0.1 kPa", "sensor.cell_pressure.step": "0.1 kPa"}
         self.guard = Guard(load_rig(rig, quiet)[0], Sent())
         self.guard.adopt(dict.fromkeys([*self.guard.rig.sensor, "time"], 0.0) | found, {})
         self.guard.set_open("drainage_valve", False)
@@ -42,6 +43,22 @@ def test_a_reading_that_still_runs_backwards_after_a_quick_turn_is_not_a_stall()
         bench.guard.targets["frame"] = abs(now - 4.6) - 4.6
         travel = abs(max(read_at, 0) - 4.6) - 4.6
         assert not bench.scan(now, axial_displacement=travel, axial_load=50 + time % 2 / 10)
+
+
+def test_a_reading_that_wanders_up_and_back_does_not_excuse_a_controller_that_has_stopped():
+    bench = Bench("triaxial-sim", cell_pressure=60.0)
+    bench.scan(0)
+    bench.guard.sent["cell_pressure"] = 200.0
+    held = [t for t in range(1, 120) if bench.scan(t, cell_pressure=60.0 + 2 * (30 < t < 50))]
+    assert 60 <= held[0] < 65
+
+
+def test_a_settled_pressure_that_sinks_is_held_at_the_edge_of_its_band():
+    """The band is `pressure_error`, 1 % and the noise, once the zero is seen to be good."""
+    bench = Bench("triaxial-sim", cell_pressure=100.0)
+    assert not any(bench.scan(time) for time in range(0, 300, 2))
+    held = [t for t in range(100) if bench.scan(300 + t / 10, cell_pressure=100.0 - t / 10)]
+    assert held[0] / 10 < 5 + 1 + 0.45 + 2.3  # and two seconds for a second reading
 
 
 def heated(kpa_per_hour, punctured_at=math.inf):

@@ -65,3 +65,13 @@ def test_a_run_held_in_a_flush_and_on_the_null_indicator_goes_on_unharmed():
     sheared = [phase.name == "shear" for phase in witness.phases]
     error = reduction.table["suction"] - witness.true("suction")
     assert np.abs(error[sheared][-100:]).max() < 0.7
+
+
+def test_a_slow_air_controller_soon_gets_back_below_a_failing_cell_pressure():
+    """Left to trail a fall of 4 kPa/s by its lag of 8 s, it would stay above for a minute."""
+    plan = stages(equalise(suction="60 kPa", back_pressure="200 kPa", until="time >= 20 min"))
+    faults, lags = ["supply:cell_pressure@15 min"], {"air_pressure": 8.0}
+    witness = simulate_with("retention", plan, faults, lags)
+    is_above = witness.true("air_pressure") > witness.true("cell_pressure")
+    assert np.ptp(witness.read("time")[is_above]) < 25
+    assert witness.true("net_stress").max() < 35

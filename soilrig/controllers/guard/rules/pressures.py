@@ -41,14 +41,15 @@ class Following(PatientRule):
         self._zero_error = PRESSURE_ZERO_ERROR  # until the settled reading has shown it less
         self._nearest = self._recent = math.nan  # its best approach; where the set point just was
         self._time = self._gained_at = self._gained = self._fall = 0.0
+        self._left = self._left_at = 0.0  # the reading when it was last near enough, and the time
         self._fault: Fault | None = None
 
     def check(self, readings: Readings, rig: RigView) -> None:
         role, time = self._role, readings["time"]
         value, goal = readings[role], rig.sent[role]
-        off = abs(value - goal)
+        off, is_settled = abs(value - goal), rig.steady_for(role) > SETTLED
         # By the bare set point, since a trim is taken off again on the way to a vent.
-        if off < self._zero_error and goal > self._error and rig.steady_for(role) > SETTLED:
+        if off < self._zero_error and goal > self._error and is_settled:
             self._zero_error += (off - self._zero_error) / 10
         # A trim is control's estimate, and a controller that gives its bare set point is sound.
         if rig.trims[role] and abs(value - (given := rig.given(role))) <= off:
@@ -58,9 +59,13 @@ class Following(PatientRule):
             allowed += rig.quality[role].band
         # Behind a shut valve the sensor reads the specimen, not the controller.
         if off < allowed or rig.targets.get(self._valve) == 0.0:
-            self._nearest = self._gained = value
-            self._recent, self._fault = goal, None
-            self._time = self._gained_at = time
+            # A settled pressure gives ground from where it has stood, not from the band's edge.
+            if off < allowed and is_settled and abs(self._nearest - goal) < allowed:
+                self._nearest += (value - self._nearest) * min(1.0, (time - self._time) / SETTLED)
+            else:
+                self._nearest = value
+            self._gained, self._recent, self._fault = value, goal, None
+            self._left, self._time, self._gained_at, self._left_at = value, time, time, time
         elif not math.isnan(value) and role not in rig.by_hand:
             self._judge(value, goal, allowed, time, rig)
 
@@ -68,8 +73,8 @@ class Following(PatientRule):
         if self._fault:
             raise self._fault.with_traceback(None)
         if math.isnan(self._nearest):
-            self._nearest = self._gained = value
-            self._recent, self._time, self._gained_at = goal, time, time
+            self._nearest = self._gained = self._left = value
+            self._recent, self._time, self._gained_at, self._left_at = goal, time, time, time
         dead_time = _DEAD_TIME + rig.quality[self._role].age
         self._recent = goal + (self._recent - goal) * math.exp((self._time - time) / dead_time)
         self._time = time
@@ -77,11 +82,7 @@ class Following(PatientRule):
         if low - allowed <= value <= high + allowed:
             if abs(value - goal) < abs(self._nearest - goal):
                 self._nearest = value
-            if (
-                abs(self._gained - goal) - abs(value - goal)
-                > _PROGRESS + rig.quality[self._role].band
-            ):
-                self._gained, self._gained_at = value, time
+            self._note_progress(value, goal, time, rig)
             is_on_its_way = (
                 abs(self._nearest - goal) >= allowed
                 or abs(self._recent - goal) >= _PROGRESS
@@ -98,6 +99,18 @@ class Following(PatientRule):
                 self._role,
             )
             raise self._fault
+
+    def _note_progress(self, value: float, goal: float, time: float, rig: RigView) -> None:
+        gain = abs(self._gained - goal) - abs(value - goal)
+        if gain > _PROGRESS + rig.quality[self._role].band:
+            self._gained, self._gained_at = value, time
+        elif (
+            gain < -_PROGRESS
+            and abs(value - self._left) < _PROGRESS / 2
+            and rig.steady_for(self._role) > time - self._gained_at + _DEAD_TIME
+        ):
+            # Progress that is all given back, under one set point, was the sensor's wander.
+            self._gained, self._gained_at = self._left, self._left_at
 
     def protect(self, protection: Protection, readings: Readings, rig: RigView) -> None:
         """The set point that failed is left alone: it may be the sensor that is wrong."""

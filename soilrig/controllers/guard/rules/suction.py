@@ -18,6 +18,7 @@ from soilrig.core.scan import Readings
 _LEEWAY = 0.5  # kPa past a bound, since a pressure only ever nears its set point
 _BREACH = 2.0  # kPa past a bound before it is a fault
 _LEAD = 10.0  # kPa short of a bound at which the others start after a failing water pressure
+_TRAILING = 5.0  # s over which it is averaged: past the oldest reading's age, or it would swing
 _SERVED_VALVES = ("null_valve", "flush_valve")
 
 
@@ -25,6 +26,8 @@ def rules(rig: Rig) -> list[Rule]:
     found: list[Rule] = [ServedValves()] if set(_SERVED_VALVES) & rig.actuator.keys() else []
     if AIR in rig.actuator:
         found.append(Differences(rig))
+        if {AIR, CELL} <= rig.sensor.keys():
+            found.append(AirKeepsUp())
     return found
 
 
@@ -122,6 +125,32 @@ class Differences(PatientRule):
 
     def release(self) -> None:
         self._held = {}
+
+
+class AirKeepsUp(Rule):
+    """While the air follows a failing cell pressure down, sets it lower by as much as it trails.
+
+    A slow controller would otherwise leave it above the cell's for as long as the fall lasts.
+    """
+
+    def __init__(self) -> None:
+        self.release()
+
+    def release(self) -> None:
+        self._time, self._trailing = math.inf, 0.0
+
+    def protect(self, protection: Protection, readings: Readings, rig: RigView) -> None:
+        is_falling = any(fault.key == (FaultKind.PRESSURE, CELL) for fault in rig.faults)
+        if not is_falling or rig.targets.get("air_valve") == 0.0 or AIR in rig.by_hand:
+            return
+        span, self._time = max(0.0, readings["time"] - self._time), readings["time"]
+        if not math.isnan(trailing := readings[AIR] - rig.given(AIR)):
+            self._trailing -= (trailing - self._trailing) * math.expm1(-span / _TRAILING)
+        # Half of the net stress is given up first, since too low an air pressure loads the soil.
+        wanted = protection.pressures
+        spare = (readings[CELL] - wanted[AIR] + rig.trims[AIR]) / 2
+        if self._trailing > spare:
+            wanted[AIR] = max(0.0, wanted[AIR] - self._trailing + spare)
 
 
 def _reached(role: str, wanted: dict[str, float], readings: Readings, rig: RigView) -> float:
