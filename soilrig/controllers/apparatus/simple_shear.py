@@ -11,8 +11,7 @@ from soilrig.controllers.engine.amplitude import LARGEST_STRAIN
 from soilrig.controllers.engine.run import Run
 from soilrig.controllers.engine.stage import Preview
 from soilrig.controllers.loops.averaging import Scan, learn_noise, mean_of
-from soilrig.controllers.loops.feeling import feel, least_change
-from soilrig.controllers.loops.following import Changes, Felt, is_turning, time_the_load, track_load
+from soilrig.controllers.loops.following import Changes, is_turning, time_the_load
 from soilrig.controllers.loops.frame import FrameLoop
 from soilrig.core.conditions import Condition
 from soilrig.core.errors import InputError
@@ -64,7 +63,6 @@ class ShearOrigin:
     vertical_stress: float = math.nan
     settlement: float = math.nan
     load: float = math.nan
-    felt: Felt | None = None
     position: float = math.nan  # NaN until all of them have been found
 
 
@@ -92,17 +90,15 @@ class ShearFollower:
             await learn_noise(run, name, run.scan)
         within = sizes.get(STRESS, 20.0) * self._area / 200
         origin.load = await self._mean("shear_load", within, run.scan)
-        if self._held:
-            await self._held.feel_the_frame()
-        origin.vertical_stress = await self._mean("vertical_stress", 0.1, run.scan)
-        origin.settlement = await self._mean("settlement", _HEIGHT_WITHIN, run.scan)
         run.quality.note_at_rest("shear_load", "shear_displacement")
         if STRESS in sizes:
             rise = sizes[STRESS] * self._area / 2
-            if self._shear.tuning.delay is None and rise * 0.7 > least_change(self._shear):
-                origin.felt = await feel(run, self._shear, run.scan, -0.7 * rise)
-                self._shear = FrameLoop(run, _FRAME, "shear_load", "shear_displacement")
             await time_the_load(run, self._shear, run.scan, origin.load, rise)
+        if self._held:
+            await self._held.feel_the_frame()
+        # Last, since even a light press settles a loose sand.
+        origin.vertical_stress = await self._mean("vertical_stress", 0.1, run.scan)
+        origin.settlement = await self._mean("settlement", _HEIGHT_WITHIN, run.scan)
         origin.position = await self._mean("shear_displacement", 1e-3, run.scan)
 
     async def _mean(self, name: str, within: float, scan: Scan) -> float:
@@ -140,7 +136,7 @@ class ShearFollower:
             servo.expect_cycles(self._largest_load)
         if STRESS in now:
             rate = (ahead[STRESS] - now[STRESS]) * self._area / period
-            track_load(shear, origin.load + now[STRESS] * self._area, rate, period, origin.felt)
+            shear.hold_load(origin.load + now[STRESS] * self._area, period, rate)
         else:
             rate = (ahead[STRAIN] - now[STRAIN]) * self._height / period
             shear.hold_position(origin.position + now[STRAIN] * self._height, period, rate)

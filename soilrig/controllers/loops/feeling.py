@@ -8,14 +8,12 @@ from typing import NamedTuple
 
 from soilrig.controllers.engine.run import Run
 from soilrig.controllers.loops.averaging import Scan, mean_of
-from soilrig.controllers.loops.following import Felt, stand_still
+from soilrig.controllers.loops.following import stand_still
 from soilrig.controllers.loops.frame import FrameLoop
 from soilrig.core.quality import LARGEST_BACKLASH, OLDEST_READING
 
 _STIFFEST = 25_000.0  # N/mm, of the stiffest ordinary frame in series with a sand
 _CLEAR = 5.0  # times the load's error, that each half of the change must be
-_STICKING = 5.0  # N: a ram that sticks makes the backlash seem longer, by half its slip
-_MOST_STUCK = 0.03  # of the backlash, that is put down to that
 _PERIOD = 0.3  # s: short enough to show how often a slow reading is renewed
 _LONGEST_MEAN = 20.0  # s
 
@@ -30,7 +28,7 @@ def least_change(frame: FrameLoop) -> float:
     return 2 * _CLEAR * frame.sensing.load_error
 
 
-async def feel(run: Run, frame: FrameLoop, scan: Scan, change: float) -> Felt:
+async def feel(run: Run, frame: FrameLoop, scan: Scan, change: float) -> None:
     """`change` is signed, and `scan` must leave the frame alone.
 
     What is learnt goes into the frame's tuning. It ends near the load that it found.
@@ -61,8 +59,6 @@ async def feel(run: Run, frame: FrameLoop, scan: Scan, change: float) -> Felt:
         0.0,
         run.target(frame.role),
     )
-    stuck = min(_STICKING / stiffness, _MOST_STUCK * idle)
-    return Felt(max(0.0, idle - stuck - 2 * frame.sensing.load_error / stiffness), stiffness)
 
 
 def _slope(first: _Rest, second: _Rest) -> float:

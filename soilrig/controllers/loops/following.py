@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Protocol
 
 from soilrig.controllers.engine.run import Run
@@ -16,17 +15,7 @@ Changes = Mapping[str, float]  # by column, from the state in which the stage fo
 
 SCANS_IN_A_CYCLE = 100  # where the rig is that quick
 _STANDING_PERIOD = 0.3  # s
-_RELEARNT = 0.004  # mm that the loop may add to a measured backlash
-_SLIP = 12.0  # N: a little over that of the roughest ordinary ram
 _RETURNING_SCANS, _LONGEST_RETURN = 200, 400
-
-
-@dataclass(frozen=True)
-class Felt:
-    """A frame's backlash, as far as it can safely be crossed at once, and its stiffness."""
-
-    backlash: float
-    stiffness: float  # in series with the specimen
 
 
 class Follower(Protocol):
@@ -68,26 +57,6 @@ async def return_to(follower: Follower, goal: Changes, period: float) -> None:
         ahead = {n: goal[n] + (0.0 if math.isnan(gap) else share * gap) for n, gap in gaps.items()}
         await follower.steer(now or ahead, ahead, period)
         now = ahead
-
-
-def track_load(
-    frame: FrameLoop, load: float, rate: float, period: float, felt: Felt | None
-) -> None:
-    """`hold_load` for a target that moves at `rate`. `felt` is as measured, if it has been.
-
-    A ram that slips past the target waits for it to catch up. Turning back at each slip would
-    cycle the specimen, and teach the loop a wrong backlash.
-    """
-    if (servo := frame.servo) is None or math.isnan(load + rate):
-        return
-    if felt:
-        slack, least = servo.slack, felt.backlash
-        slack.backlash = max(least, min(slack.backlash, least + _RELEARNT))
-        if not slack.is_bearing:  # after a hold the loop expects a far stiffer specimen
-            servo.stiffest = min(servo.stiffest, 1.5 * felt.stiffness)
-    move = servo.move_for_load(load, rate, period)
-    if move * rate >= 0 or abs(load - servo.load) > _SLIP + 3 * servo.noise:
-        frame.move(move, period)
 
 
 async def stand_still(run: Run, scan: Scan) -> None:

@@ -28,10 +28,15 @@ class FrameTuning:
     side: float = 0.0
     gap: float = 0.0
     position: float = 0.0
+    last_move: float = 0.0
     delay: float | None = None  # of the load reading; None until it has been timed
     lag: float = 0.0
     roughness: float = 0.0
     free_load: float | None = None  # read with the ram clear of the specimen
+    stage: int = 0  # that last had the frame
+
+    def allow_for_stiffening(self) -> None:
+        self.stiffest = min(10 * self.stiffest, max(self.stiffest, FIRST_STIFFNESS))
 
 
 @dataclass
@@ -69,9 +74,12 @@ class FrameLoop:
         self.tuning = run.carried(FrameTunings).by_role.setdefault(
             role, FrameTuning(backlash=backlash)
         )
+        if self.tuning.stage != run.progress.stage:  # the specimen may have consolidated since
+            self.tuning.stage = run.progress.stage
+            self.tuning.allow_for_stiffening()
         self._sensing, self._judged = Sensing(0.0, 0.0), (Quality(), self.tuning.delay)
         self._servo: FrameServo | None = None
-        self._seen = self._sent = self._last_move = math.nan
+        self._seen = self._sent = math.nan
 
     @property
     def sensing(self) -> Sensing:
@@ -123,8 +131,8 @@ class FrameLoop:
             run.need(self.load, self._displacement)
             return None
         unmade = self._sent - run.target(self.role)
-        if self._servo and unmade and 0 < unmade / (self._last_move or math.inf) < 1.001:
-            self._servo.cut_short(-unmade)  # as the guard does while a reading is in doubt
+        if self._servo and unmade and self._was_cut_short(unmade):
+            self._servo.cut_short(-unmade)
         elif unmade:
             self._servo = None
         if self._servo is None:
@@ -137,7 +145,7 @@ class FrameLoop:
 
     def hold_load(self, target: float, period: float, rate: float = 0.0) -> None:
         """`target` is for now, and changes at `rate` (N/s). `period` comes from `self.period`."""
-        if (servo := self.servo) and not math.isnan(target):
+        if (servo := self.servo) and not math.isnan(target + rate):
             self.move(servo.move_for_load(target, rate, period), period)
 
     def hold_position(self, target: float, period: float, rate: float = 0.0) -> None:
@@ -151,8 +159,8 @@ class FrameLoop:
             return
         reach = run.rig.limits.frame_speed * period
         distance = max(-reach, min(distance, reach))
-        self._last_move = run.move(self.role, distance, abs(distance) / period)
-        servo.moved(self._last_move)
+        self.tuning.last_move = run.move(self.role, distance, abs(distance) / period)
+        servo.moved(self.tuning.last_move)
         self._sent, slack, tuning = run.target(self.role), servo.slack, self.tuning
         tuning.stiffest, tuning.backlash = servo.stiffest, slack.backlash
         tuning.side, tuning.gap, tuning.position = slack.side, slack.gap, self._sent
@@ -160,13 +168,16 @@ class FrameLoop:
 
     def _recall(self, load: float, position: float) -> FrameServo:
         learnt = self.tuning
-        # The specimen may have stiffened since, as it does in consolidating.
-        stiffest = min(10 * learnt.stiffest, max(learnt.stiffest, FIRST_STIFFNESS))
-        servo = FrameServo(load, position, self._compliance, self.sensing, stiffest)
+        servo = FrameServo(load, position, self._compliance, self.sensing, learnt.stiffest)
         servo.slack.backlash, servo.roughness.scatter = learnt.backlash, learnt.roughness
-        if learnt.side and learnt.position == self._run.target(self.role):
-            servo.slack.resume(learnt.side, learnt.gap)
+        unmade = learnt.position - self._run.target(self.role)
+        if learnt.side and self._was_cut_short(unmade):
+            servo.slack.resume(learnt.side, learnt.gap and learnt.gap - unmade)
         return servo
+
+    def _was_cut_short(self, unmade: float) -> bool:
+        """Whether only the last move is wanting, as after a hold or a reading in doubt."""
+        return not unmade or 0 < unmade / (self.tuning.last_move or math.inf) < 1.001
 
 
 def _error(quality: Quality, slip: float = 0.0) -> float:

@@ -7,15 +7,19 @@ from soilrig.controllers.loops.estimators.roughness import Roughness
 from soilrig.controllers.loops.estimators.sensing import Sensing
 from soilrig.controllers.loops.estimators.slack import Slack
 from soilrig.controllers.loops.estimators.top_position import TopPosition
+from soilrig.core.quality import LONGEST_LATENCY
 
 FIRST_STIFFNESS = 5000.0  # N/mm. Too stiff a guess is only slow; too soft a one overshoots.
 _SHARE = 0.35  # of the error, corrected in each scan
 _KNOWN = 0.3  # the doubt, as a share of a stiffness, below which it is believed
 _SEEKING = 25  # steps through backlash of unknown length each add this part of the way gone
+_FEELING = 4  # and no more than this part of the way gone past the length that is known
 _MOST_BLIND = 20.0  # N that such a step may put on the stiffest specimen
+_WORTH_TURNING = 1.6  # times the load's scatter, in a steady hold
 _RESTLESS = 30  # scans: reversals that come closer are hunting
 _WIDEST_DEAD_ZONE = 10.0  # N: the stick and slip of the roughest ordinary ram
 _STIFFEST_FRAME = 50_000.0  # N/mm
+_SPRING_BACK = 0.25  # mm in which a specimen may shed its whole load, however softly it took it on
 _LONGEST_BACKLASH = 0.22  # mm, of an ordinary frame
 _RESTIFFENED, _OVERSHOOT = 0.25, 0.1  # shares of the stiffest cycle, and of the amplitude
 _LEAD = 2.0  # amplitudes of a cycle, by which the load may be ahead before it is turned back
@@ -48,6 +52,7 @@ class FrameServo:
         self._beyond = 0.0  # the backlash, as far as that is known
         self._likely = self._unsure = 0.0  # how far they should have moved the specimen
         self._speed, self._elapsed = 0.0, math.inf
+        self._haste = 0.0  # the greatest speed lately
         self._is_cycling, self._stroke = False, math.inf  # the travel since the last reversal
         self.dead_zone, self._since_reversal = 0.0, _RESTLESS
         self._strayed = 0.0  # the furthest that the load has passed its target since then
@@ -87,6 +92,11 @@ class FrameServo:
         return max(self.noise, self.roughness.scatter)
 
     @property
+    def leeway(self) -> float:
+        """The error of load that is not worth a reversal. Nothing may wait for a smaller one."""
+        return max(_WORTH_TURNING * self.scatter, self.dead_zone)
+
+    @property
     def _telling_step(self) -> float:
         """The travel that is lost in the noise of what is being held."""
         by_load = self.noise / self.stiffest
@@ -111,9 +121,12 @@ class FrameServo:
         self.reading, self._speed = position, speed
         shown = self._late.shown(self._beyond, elapsed, sensing)
         if not math.isnan(position):
-            stale = abs(speed) * sensing.travel_age / 3
+            oldest = sensing.travel_age + LONGEST_LATENCY  # nothing times a dial
+            self._haste *= math.exp(-elapsed / oldest)
+            self._haste = max(self._haste, abs(self._beyond) / elapsed)
+            stale, late = self._haste * sensing.travel_age / 3, self._haste * oldest
             error = math.hypot(sensing.travel_error, self._travel.compliance * noise, stale)
-            self._travel.update(position, load, self._likely, self._unsure, error)
+            self._travel.update(position, load, self._likely, self._unsure, error, late)
         if not slack.is_bearing and slack.gap:
             unseen = abs(self._late.pending)
             if slack.watch(
@@ -136,15 +149,13 @@ class FrameServo:
             mistimed = math.hypot(
                 (speed - before) * sensing.delay_doubt, speed * sensing.renewal / 4
             )
-            self.roughness.add(shown, load, self.stiffness, noise)
+            self.roughness.add(shown, load, max(self.stiffness, self.stiffest / 4), noise)
             error = math.hypot(self.scatter, self.stiffness * mistimed)
             responses.update(load, shown, elapsed, error)
             best = responses.best
             if best.doubt < _KNOWN * best.stiffness and best.stiffness > self._stiffest_of_stroke:
                 self._stiffest_of_stroke = best.stiffness
-                # Only a stroke that began with a reversal shows what the next will meet.
-                least = self.stiffest / 2 if self._stroke < math.inf else self.stiffest
-                self.stiffest = max(best.stiffness, least)
+                self.stiffest = max(best.stiffness, self.stiffest / 3)
         self.is_seeking = (
             self._holds_load and (self._idle > 0 or slack.is_unsure) and not slack.is_bearing
         )
@@ -199,19 +210,18 @@ class FrameServo:
             if move * slack.side >= 0:
                 return move
         direction = math.copysign(1.0, wanted)
-        if direction * (error + ahead) < (0 if direction * rate > 0 else 1.5 * self.scatter):
-            return 0.0
-        is_steady = not self._is_cycling
-        if self.bears(direction) or (direction * rate <= 0 and abs(error) < self.dead_zone):
+        least = 0.0 if self._is_cycling and direction * rate > 0 else self.leeway  # a wave's turn
+        if direction * (error + ahead) < least or self.bears(direction):
             return 0.0
         if direction * rate < 0 and abs(error) < _LEAD * self._amplitude < math.inf:
             return 0.0  # a load that is ahead of its wave is soon caught up with
         if slack.is_bearing:
-            self._note_reversal(abs(error), is_steady=is_steady)
+            self._note_reversal(abs(error), is_steady=not self._is_cycling)
         return self.take_up(wanted / self.stiffest)
 
     def _note_reversal(self, error: float, *, is_steady: bool) -> None:
         """Reversals that come close together are hunting, and each makes the next one gentler."""
+        self.stiffest = max(self.stiffest, min(abs(self.load) / _SPRING_BACK, self._ceiling / 2))
         is_restless = self._since_reversal < (_RESTLESS if is_steady else _RESTLESS / 2)
         if is_restless and self._strayed > 3.5 * self.noise:
             # The specimen is stiffer than it seemed, or the backlash shorter.
@@ -244,7 +254,8 @@ class FrameServo:
         slack, direction = self.slack, math.copysign(1.0, move)
         if slack.is_unsure:
             return 0.0
-        growing = min((abs(slack.gap) - slack.backlash) / _SEEKING, _MOST_BLIND / self.stiffest)
+        past = abs(slack.gap) - slack.backlash * abs(slack.side)
+        growing = min(abs(slack.gap) / _SEEKING, past / _FEELING, _MOST_BLIND / self.stiffest)
         least = max((1 if slack.backlash else 3) * self._telling_step, growing)
         # Several steps may be made before the first of them shows.
         least /= 1 + (self.sensing.delay + self.sensing.lag) / self._elapsed

@@ -31,7 +31,7 @@ async def press(
 ) -> float:
     """From where the drive bears, add no more than about `rise` of load. Gives the gain.
 
-    `step` is the first. `scan` must leave the frame alone. What is learnt goes into the frame's tuning.
+    `step` is the first. `scan` must leave the frame alone. What is learnt goes into its tuning.
     """
     run.need(frame.load)
     error, tuning = frame.sensing.load_error, frame.tuning
@@ -62,6 +62,7 @@ async def press(
     tuning.side, tuning.gap, tuning.position = 1.0, 0.0, run.target(frame.role)
     if before - first > 3 * error:
         tuning.stiffest = max((before - first) / travel, stiffest) / 3
+        tuning.allow_for_stiffening()
     return before - first
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from soilrig.controllers.apparatus.triaxial import checks
+from soilrig.controllers.apparatus.triaxial.balancing import balance_across_the_valve
 from soilrig.controllers.apparatus.triaxial.base_line import level_the_base
 from soilrig.controllers.apparatus.triaxial.cell import MEAN_EXCESS, Cell
 from soilrig.controllers.apparatus.triaxial.docking import dock
@@ -15,6 +16,7 @@ from soilrig.controllers.apparatus.triaxial.pace import StressRate
 from soilrig.controllers.apparatus.triaxial.path import Leg, follow
 from soilrig.controllers.engine.run import Run
 from soilrig.controllers.engine.stage import Preview, StageBase
+from soilrig.controllers.loops.primary import LastConsolidation
 from soilrig.controllers.loops.steadiness import await_steady
 from soilrig.core.conditions import Until
 from soilrig.core.errors import InputError
@@ -22,6 +24,7 @@ from soilrig.core.schema import Pressure
 
 _UNLOADING_RATE = 1.0  # kPa/s
 _NO_Q = 1.0  # kPa
+_QUICK = 1.5 * SHORTEST  # s of t100: so it is for a soil that has drained within the shortest wait
 
 
 @dataclass
@@ -31,6 +34,7 @@ class Consolidating:
     radial: float
     q: float
     sheds: bool  # a specimen that has just been sheared must shed that load before it drains
+    outruns_the_ram: bool = False  # it is docked, and would shrink faster than a frame can follow
 
 
 class Stage(StageBase):
@@ -41,7 +45,8 @@ class Stage(StageBase):
     axial_effective_stress: Annotated[Pressure, Field(gt=0)] | None = None
     """For anisotropic consolidation; by default the same as the radial."""
     method: Literal["step", "ramp"] = "step"
-    """A step is applied undrained, and timed as it drains. A ramp drains as it goes."""
+    """A step is applied undrained, and timed as it drains. A ramp drains as it goes, and is
+    also used for a docked specimen whose last t100 was under 90 s, which no ram could follow."""
     steps: Annotated[int, Field(ge=1, le=50)] = 1
     """Increments of equal ratio, each taken to the end of primary consolidation."""
     rate: StressRate = None
@@ -58,7 +63,7 @@ class Stage(StageBase):
     def check(self, preview: Preview) -> None:
         preview.require(("volume_change",), ("cell_pressure", "drainage_valve"))
         cell = checks.datum(preview) + self.effective_stress
-        preview.within("cell_pressure", cell, "effective_stress")
+        checks.check_cell_pressure(preview, cell, "effective_stress")
         checks.check_until(preview, self.until, True)
         if self._q:
             checks.need_frame(preview)
@@ -77,7 +82,10 @@ class Stage(StageBase):
         start = max(cell.pressure("cell_pressure") - back, 1.0)
         q = cell.q - self._as_read(cell, 0.0)
         sheds = abs(q) > abs(self._q) + 1 and not cell.ram.is_at_rest
-        found = run.state(Consolidating(start, q if abs(q) > _NO_Q else 0.0, sheds))
+        is_quick = cell.reads_excess and 0 < run.carried(LastConsolidation).t100 < _QUICK
+        found = run.state(
+            Consolidating(start, q if abs(q) > _NO_Q else 0.0, sheds, is_quick and cell.is_docked)
+        )
         start, first_q, sheds = found.radial, found.q, found.sheds
         if self._q and self.method == "ramp":
             await dock(cell, True)
@@ -92,13 +100,15 @@ class Stage(StageBase):
                     rate=_UNLOADING_RATE,
                 ),
             )
+        if found.outruns_the_ram:
+            await self._balance(cell)
         first_q = self._q if sheds else first_q
         for step in range(1, self.steps + 1):
             radial = start * (self.effective_stress / start) ** (step / self.steps)
             span = self.effective_stress - start
             share = (radial - start) / span if abs(span) > 1 else step / self.steps
             q = first_q + share * (self._q - first_q)
-            if self.method == "step":
+            if self.method == "step" and not found.outruns_the_ram:
                 # q comes off before the cell pressure does, and goes on after it.
                 if abs(q) < abs(first_q) - 1e-9 and not await self._ramp(
                     cell, None, q, step, "less"
@@ -116,6 +126,14 @@ class Stage(StageBase):
     def _as_read(self, cell: Cell, q: float) -> float:
         """Isotropic means no load on the ram, whatever the load cell reads for that."""
         return q if self._q else q + cell.free_q
+
+    async def _balance(self, cell: Cell) -> None:
+        if not await cell.phase("raise", "balance"):
+            return
+        if self.method == "step":
+            cell.run.event("info", "The soil drains too fast for the ram, so the stress is ramped.")
+        if cell.undrained_excess > 0:  # more cell pressure would load a sand that has cavitated
+            await balance_across_the_valve(cell)
 
     async def _step(self, cell: Cell, pressure: float, step: int) -> None:
         run = cell.run

@@ -127,7 +127,7 @@ class Stage(StageBase):
             preview.require(actuators=("cell_pressure",))
         if is_fixed or preview.q is not None:
             checks.check_q(preview, q, "the target")
-            preview.within("cell_pressure", radial + water, "the target")
+            checks.check_cell_pressure(preview, radial + water, "the target")
         if is_net and radial < 0 and (is_fixed or preview.q is not None):
             raise InputError("the target leaves the cell pressure below the air pressure.")
         if is_fixed and not is_net and radial + water < back + self._drained * _LEAST_STRESS:

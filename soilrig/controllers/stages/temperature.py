@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from soilrig.controllers.apparatus.triaxial import checks
+from soilrig.controllers.apparatus.triaxial.base_line import level_the_base
 from soilrig.controllers.apparatus.triaxial.cell import MEAN_EXCESS, Cell
 from soilrig.controllers.apparatus.triaxial.failure_watch import FailureWatch
 from soilrig.controllers.engine.run import Run
@@ -76,6 +77,7 @@ class Stage(StageBase):
 
     async def run(self, run: Run) -> None:
         cell, drained = Cell(run), self.drainage == "drained"
+        await level_the_base(cell)
         while math.isnan(run.readings[BATH]):
             run.need(BATH)
             await cell.wait(0.0)

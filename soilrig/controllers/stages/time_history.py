@@ -34,6 +34,7 @@ _TARGETS_OF = {
 _STRIDE = 0.02  # of a target's size, that it may move in one scan
 _LATE_SCANS, _LATE = 3, 0.5  # periods and s, after which the targets wait for the rig
 _MOST_WAITS = 200
+_STRONG_MOTION = 3  # times a record's RMS that its largest swings are, in which the soil yields
 _APART = 0.1  # of a target's size: a first row further than this from zero is no mere noise
 
 
@@ -103,10 +104,16 @@ class Stage(TargetKeys, MeanStressStage):
             return ring.RingFollower(run, float(columns[ring.STRESS].min()))
         return cell.CellFollower(run, columns, self.drainage == "drained", self.held_stress)
 
+    @property
+    def _frequency(self) -> float:
+        """Of the cycles that would ask as much of the loops."""
+        is_by_load = self.table.columns.keys() & {"q", simple_shear.STRESS}
+        return self.table.frequency * (_STRONG_MOTION if is_by_load else 1)
+
     async def run(self, run: Run) -> None:
         table, place, follower = self.table, run.state(Place()), self._follower(run)
         await follower.take_over({name: table.size(name) for name in table.columns})
-        pace = follower.frequency_allowed(table.frequency) / table.frequency
+        pace = follower.frequency_allowed(self._frequency) / self._frequency
         if place.has_begun:
             await return_to(follower, table.at(place.time), run.period(max(follower.beat, 0.5)))
         else:
@@ -115,7 +122,7 @@ class Stage(TargetKeys, MeanStressStage):
         await self._follow(run, follower, place, pace)
 
     async def _follow(self, run: Run, follower: Follower, place: Place, pace: float) -> None:
-        table, usual = self.table, 1 / (SCANS_IN_A_CYCLE * self.table.frequency)
+        table, usual = self.table, 1 / (SCANS_IN_A_CYCLE * self._frequency * pace)
         await follower.begin("history", from_time=place.time, pace=pace)
         began, first, longest = run.readings["time"], place.time, 0.0
         while (left := table.duration - place.time) > 1e-9:

@@ -8,7 +8,7 @@ from soilrig.controllers.apparatus.oedometer.loader import Loader, RingLoad
 from soilrig.controllers.engine.run import Run
 from soilrig.controllers.engine.stage import Preview
 from soilrig.controllers.guard import Fault
-from soilrig.controllers.loops.following import Changes, track_load
+from soilrig.controllers.loops.following import Changes
 from soilrig.controllers.loops.frame import FrameLoop
 from soilrig.core.conditions import Condition
 from soilrig.core.facts import Fact
@@ -82,7 +82,7 @@ class RingFollower:
             await self._loader.hold(stress, period, rate)
             return longest
         load = stress * self._area
-        track_load(self._frame, load, rate * self._area, period, None)
+        self._frame.hold_load(load, period, rate * self._area)
         await self._run.scan(period)
         servo = self._frame.servo
         is_astray = not servo or abs(servo.load - load) > _ASTRAY * load + 3 * servo.noise

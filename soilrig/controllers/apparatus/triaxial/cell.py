@@ -91,6 +91,12 @@ class Cell:
         return self.frame.sensing.load_error / self.newtons_per_kpa
 
     @property
+    def q_leeway(self) -> float:
+        """How far from its target the frame's loop may leave q, and be content."""
+        servo = self.frame.servo if self.is_docked else None
+        return servo.leeway / self.newtons_per_kpa if servo else 0.0
+
+    @property
     def free_q(self) -> float:
         """The q that is read with no load on the specimen: the load cell's error of zero."""
         free = self.frame.tuning.free_load
@@ -217,8 +223,7 @@ class Cell:
     def holding_period(self, wanted: float) -> float:
         """Sooner than wanted while q is hard to hold."""
         if self.is_docked:
-            least = max(_ASTRAY, 1.2 * servo.dead_zone if (servo := self.frame.servo) else 0.0)
-            allowed = max(least / self.newtons_per_kpa, 2.5 * self.q_error)
+            allowed = max(_ASTRAY / self.newtons_per_kpa, 2.5 * self.q_error, 1.2 * self.q_leeway)
             is_astray = abs(self.shortfall(self.q)) > allowed
             calm = (
                 min(self._calm, self.run.period(wanted)) if self._calm < math.inf else IDLE_PERIOD
@@ -263,5 +268,5 @@ class Cell:
         """The share of its rate that a ramp may have: a ram that lags distorts a soft specimen."""
         if not (self.is_docked and self.frame.servo):
             return 1.0
-        allowed = max(_LARGEST_LAG, 2.5 * self.q_error)
+        allowed = max(_LARGEST_LAG, 2.5 * self.q_error, 1.2 * self.q_leeway)
         return max(_SLOWEST_PACE, min(2 * (1 - abs(self.shortfall(self.q)) / allowed), 1.0))

@@ -36,6 +36,16 @@ def datum(preview: Preview) -> float:
     return preview.pressures.get("air_pressure" if is_net(preview) else "back_pressure", 0.0)
 
 
+def check_cell_pressure(preview: Preview, pressure: float, cause: str) -> None:
+    """A net stress counts from the air's pressure, which on some rigs is below the water's."""
+    preview.within("cell_pressure", pressure, cause)
+    if is_net(preview) and pressure < (back := preview.pressures.get("back_pressure", 0.0)):
+        raise InputError(
+            f"{cause} is a net stress after the stages before it, and leaves the cell pressure of "
+            f"{pressure:.4g} kPa below the back pressure of {back:.4g} kPa."
+        )
+
+
 def need_saturated(preview: Preview) -> None:
     """For a stage that sets the back pressure itself."""
     if is_net(preview):

@@ -17,6 +17,7 @@ _SCANS = 100  # in a cycle, where the rig is that quick
 _AVERAGED = 20
 _RETURNING_SCANS = 200
 _SHORTFALL = 0.1  # of the amplitude, that is worth a warning
+_JUMP = 1.5  # times the loop's leeway: half a jump of a ram that sticks, and then the noise
 
 
 @dataclass
@@ -45,6 +46,7 @@ class Cycling:
         self._period = cell.frame.period(1 / (_SCANS * frequency))
         self._mean_stress: ConstantMeanStress | None = None
         self.turns = self._began = 0.0
+        self._has_told = False
         self.state = {"double_amplitude": 0.0}
         self._strains = self._achieved = (math.inf, -math.inf)  # lowest and highest in this cycle
 
@@ -137,13 +139,18 @@ class Cycling:
     def _end_cycle(self) -> None:
         share = (self._achieved[1] - self._achieved[0]) / (2 * self._amplitude)
         self._strains = self._achieved = (math.inf, -math.inf)
-        unsure = 0.0 if self._by_strain else 2 * self._cell.q_error / self._amplitude
-        if abs(share - 1) > _SHORTFALL + unsure and self.turns > 2.5 and not self.cycles.has_warned:
-            self.cycles.has_warned = True
-            self._run.warn(
-                f"Cycle {self.cycles.done + 1} reached {share:.0%} of its amplitude. "
-                "The table of cycles gives what was achieved in each."
-            )
+        cell, cycles, miss = self._cell, self.cycles, abs(share - 1) - _SHORTFALL
+        unsure = 0.0 if self._by_strain else 2 * cell.q_error / self._amplitude
+        if not miss > unsure or self.turns < 2.5 or cycles.has_warned:
+            return
+        text = f"Cycle {cycles.done + 1} reached {share:.0%} of its amplitude"
+        table = "The table of cycles gives what was achieved in each."
+        if self._by_strain or miss > _JUMP * cell.q_leeway / self._amplitude:
+            cycles.has_warned = True
+            self._run.warn(f"{text}. {table}")
+        elif not self._has_told:
+            self._has_told = True
+            self._run.event("info", f"{text}, which is within one jump of this ram. {table}")
 
 
 def _widened(bounds: tuple[float, float], value: float) -> tuple[float, float]:

@@ -11,8 +11,8 @@ from soilrig.controllers.apparatus.triaxial.mean_stress import ConstantMeanStres
 from soilrig.controllers.engine.amplitude import LARGEST_STRAIN
 from soilrig.controllers.engine.run import Run
 from soilrig.controllers.engine.stage import Preview
-from soilrig.controllers.loops.feeling import feel, least_change
-from soilrig.controllers.loops.following import Changes, Felt, is_turning, time_the_load, track_load
+from soilrig.controllers.loops.averaging import mean_of
+from soilrig.controllers.loops.following import Changes, is_turning, stand_still, time_the_load
 from soilrig.core.conditions import Condition
 from soilrig.core.errors import InputError
 from soilrig.core.facts import Fact
@@ -20,7 +20,7 @@ from soilrig.core.targets import TargetTable
 
 AXIAL = ("q", "axial_strain")
 _CELL, _BACK = PRESSURES = ("cell_pressure", "back_pressure")
-_FELT = 0.2  # of half the largest change of q, by which the backlash is found
+_WITHIN, _LONGEST_MEAN = 0.1, 120.0  # kPa and s, for the mean q that the targets count from
 _AVERAGED = 20  # scans
 _LEAST_STRESS = 1.0  # kPa of cell pressure above the back pressure
 
@@ -82,7 +82,6 @@ class CellOrigin:
 
     height: float = math.nan
     position: float = math.nan  # of the specimen's top
-    felt: Felt | None = None
     values: dict[str, float] = field(default_factory=dict)
 
 
@@ -106,12 +105,12 @@ class CellFollower:
         if not origin.values:
             if "q" in sizes:
                 rise = sizes["q"] * cell.newtons_per_kpa / 2
-                if (change := max(_FELT * rise, least_change(cell.frame))) <= rise:
-                    origin.felt = await feel(run, cell.frame, cell.stand, change)
-                    cell = self._cell = Cell(run)
                 await time_the_load(run, cell.frame, cell.stand, cell.load_for(cell.q), rise)
-            for _ in range(_AVERAGED):  # a loop left to hunt would lose its side of the backlash
-                await (cell.stand if origin.felt else cell.scan)(0.0)
+            for _ in range(_AVERAGED):
+                await cell.scan(0.0)
+            if "q" in sizes:  # the ram rests a little way from the q that is held
+                await stand_still(run, cell.stand)
+                cell.q = (await mean_of(run, "q", cell.stand, _WITHIN, _LONGEST_MEAN)).value
             while cell.is_docked and cell.frame.servo is None:
                 await cell.scan(0.0)
             if cell.is_docked and (servo := cell.frame.servo):
@@ -158,7 +157,7 @@ class CellFollower:
             q, cell.q = origin.values["q"] + now["q"], origin.values["q"] + ahead["q"]
             load = cell.load_for(q)
             rate = (cell.load_for(cell.q) - load) / period
-            track_load(cell.steer(), load, rate, period, origin.felt)
+            cell.steer().hold_load(load, period, rate)
             if self._mean:
                 self._mean.aim(period, q, cell.q - q)
         elif "axial_strain" in now:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from soilrig.controllers.apparatus.triaxial.cell import MEAN_EXCESS, Cell
 from soilrig.controllers.apparatus.triaxial.failure_watch import FailureWatch
 from soilrig.controllers.apparatus.triaxial.pace import Pace
+from soilrig.controllers.guard import Fault
 from soilrig.controllers.guard.suction_bounds import AIR, WATER
 from soilrig.core.smoothing import Smoothed
 
@@ -15,6 +16,7 @@ _LARGEST_ERROR = 0.6  # kPa of radial stress
 _LAGGING = 0.7  # of one scan's rise in q, that a fast ramp may lag by as well
 _ARRIVED = 0.3  # kPa of q
 _ARRIVING_SCANS = 300
+_MOST_WAITED = 2000  # scans in a row; the longest backlash takes some hundreds
 # Collapse sets in at once, and sheds ten times as much q as the suction changes before the ram can
 # follow. So a scan changes the suction by no more than this share of it, or of the floor in kPa.
 _SUCTION_STEP, _SUCTION_FLOOR = 7e-4, 20.0
@@ -96,7 +98,7 @@ async def follow(cell: Cell, leg: Leg, ended: Callable[[], bool] = bool) -> str 
     whole = left = max(length_of(to_radial, to_q), abs(to_suction))
     pace = Pace(cell, whole, leg.rate, leg.cap, leg.drained)
     watch = FailureWatch(cell) if cell.is_docked else None
-    arriving = calm = 0
+    arriving = calm = waited = 0
     excess = Smoothed(0.3)
     while not ended():
         shortfall = cell.shortfall(cell.q) if watch else 0.0
@@ -106,14 +108,17 @@ async def follow(cell: Cell, leg: Leg, ended: Callable[[], bool] = bool) -> str 
             return reason
         # A pressure that will not come true slows the ramp; it is for the guard to stop it.
         allowed = max(_LARGEST_LAG, 4 * cell.q_error, _LAGGING * pace.rate * cell.frame.beat)
-        lag = max(abs(shortfall) / allowed, min(abs(radial.error) / _LARGEST_ERROR, 0.95))
+        lag = abs(shortfall) / max(allowed, 2 * cell.q_leeway)
+        if shortfall * to_q < 0:  # q is ahead, as after a slip, and going on will catch it up
+            lag *= 1 - abs(to_q) / whole
+        lag = max(lag, min(abs(radial.error) / _LARGEST_ERROR, 0.95))
         longest = math.inf
         if watch and to_suction:
             step = _SUCTION_STEP * max(_suction(cell), _SUCTION_FLOOR)
             longest = cell.holding_period(step * whole / abs(to_suction) / pace.rate)
         advance, period = pace.advance(left, lag, longest)
         if left <= 0:
-            is_there = abs(shortfall) < max(_ARRIVED, 1.6 * cell.q_error)
+            is_there = abs(shortfall) < max(_ARRIVED, cell.q_leeway)
             arriving, calm = arriving + 1, calm + 1 if is_there else 0
             quality = run.quality["excess_pore_pressure"]
             left_over = abs(excess.add(run.readings["time"], cell.undrained_excess, quality))
@@ -121,6 +126,12 @@ async def follow(cell: Cell, leg: Leg, ended: Callable[[], bool] = bool) -> str 
             if (calm >= 5 and is_drained) or arriving > _ARRIVING_SCANS:
                 break
         left -= advance
+        waited = 0 if advance or left <= 0 else waited + 1
+        if waited > _MOST_WAITED:
+            raise Fault(
+                f"q reads {run.readings['q']:.1f} kPa and the frame cannot bring it to "
+                f"{cell.q:.1f} kPa, so the ramp cannot go on. Check that the ram moves freely."
+            )
         share, speed = (left / whole, advance / whole / period) if whole else (0.0, 0.0)
         if leg.suction is not None:
             _aim_suction(cell, leg.suction - share * to_suction, speed * to_suction)

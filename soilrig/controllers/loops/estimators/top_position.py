@@ -20,9 +20,12 @@ class TopPosition:
         self._cc = (compliance / 500 or _COMPLIANCE_DOUBT) ** 2
 
     def update(
-        self, position: float, load: float, move: float, unsure: float, error: float
+        self, position: float, load: float, move: float, unsure: float, error: float, late: float
     ) -> None:
-        """`move` is known to have borne on the specimen; up to `unsure` more may have."""
+        """`move` is known to have borne on the specimen; up to `unsure` more may have.
+
+        `late` is the travel that a late reading may not show yet.
+        """
         variance, rise, self._load = error**2, load - self._load, load
         expected = self.position + move - self.compliance * rise
         innovation = position - expected
@@ -32,7 +35,7 @@ class TopPosition:
             cc, self._bias = cc + (_COMPLIANCE_DOUBT / 4) ** 2, 0.0
         pc = self._pc - rise * cc
         pp = self._pp - rise * (self._pc + pc) + (0.01 * move) ** 2 + unsure**2 + 1e-5 * variance
-        if innovation * innovation > 20 * (pp + variance):  # a gap, a slip or a stall
+        if abs(innovation) > late + math.sqrt(20 * (pp + variance)):  # a gap, a slip or a stall
             pp += innovation * innovation
         spread = pp + variance
         self.correction = pp / spread * innovation
