@@ -10,14 +10,23 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import sqlalchemy as sa
 
 from soilrig.core.errors import InputError, RigError
 from soilrig.storage import schema
 from soilrig.storage.damage import is_damage
-from soilrig.storage.sqlite_file import identity, log_of, log_size, transfer_log, uri_of
+from soilrig.storage.packed_rows import teach_packing
+from soilrig.storage.sqlite_file import (
+    bypass_log,
+    identity,
+    journal_of,
+    log_of,
+    log_size,
+    transfer_log,
+    uri_of,
+)
 from soilrig.storage.upgrade import stored_revision, upgrade
 
 _BUSY_TIMEOUT = 30  # s
@@ -65,7 +74,8 @@ class Database:
             return _file_engine(uri_of(path.resolve()))
         self._is_read_only = True
         # With no log beside it nobody is writing, and SQLite need make no file of its own there.
-        uri = uri_of(path.resolve(), "mode=ro" if log_of(path).exists() else "immutable=1")
+        is_at_rest = not (log_of(path).exists() or journal_of(path).exists())
+        uri = uri_of(path.resolve(), "immutable=1" if is_at_rest else "mode=ro")
         with suppress(sqlite3.Error), closing(sqlite3.connect(uri, uri=True)) as connection:
             (revision,) = connection.execute(
                 "SELECT max(version_num) FROM alembic_version"
@@ -74,9 +84,10 @@ class Database:
                 return _file_engine(uri)
         # It needs upgrading, or its log recovering: that is done to a copy.
         copy = Path(self._scratch.enter_context(tempfile.TemporaryDirectory())) / path.name
-        for original, made in ((path, copy), (log_of(path), log_of(copy))):
-            if original.exists():
-                shutil.copyfile(original, made)
+        shutil.copyfile(path, copy)
+        for beside in (log_of, journal_of):
+            if beside(path).exists():
+                shutil.copyfile(beside(path), beside(copy))
         return _file_engine(uri_of(copy))
 
     @property
@@ -94,7 +105,7 @@ class Database:
         try:
             with self.engine.connect() as connection:
                 revision = stored_revision(connection, self.label)
-                if self.path and revision is None:
+                if self.path and not self._is_read_only:  # a killed import may have left it off
                     connection.exec_driver_sql("PRAGMA journal_mode = WAL")
         except sa.exc.DBAPIError as error:
             kind = InputError if self.path else UnreachableError
@@ -120,6 +131,25 @@ class Database:
         if self.path and log_size(self.path) > _LONG_LOG:
             with suppress(sqlite3.Error):  # what was written is safe in the log
                 transfer_log(self.path.resolve())
+
+    @contextmanager
+    def writing_in_bulk(self) -> Iterator[sa.Connection]:
+        """`writing`, but past the log if nobody else has the file open. Whoever opens it
+        meanwhile waits. No other thread may be using this object."""
+        self.engine.dispose()  # so that one connection does all that follows
+        if self.path and not self._is_read_only:
+            with self.engine.connect() as connection:
+                if not bypass_log(
+                    cast(sqlite3.Connection, connection.connection.driver_connection)
+                ):
+                    connection.invalidate()
+        try:
+            with self.writing() as connection:
+                yield connection
+        finally:
+            with suppress(InputError):  # it is tried again whenever the file is opened
+                self._prepare()
+            self.engine.dispose()
 
     @contextmanager
     def _transaction(self, sqlite_begin: str, isolation: str) -> Iterator[sa.Connection]:
@@ -209,6 +239,7 @@ def _file_engine(uri: str) -> sa.Engine:
         # Checkpoints are left to `transfer_log`, which keeps them apart from commits.
         for setting in ("foreign_keys = ON", "wal_autocheckpoint = 0"):
             connection.execute(f"PRAGMA {setting}")
+        teach_packing(connection)
         return connection
 
     return sa.create_engine("sqlite://", creator=connect, poolclass=sa.QueuePool)

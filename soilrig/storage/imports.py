@@ -23,7 +23,8 @@ from soilrig.storage.originals import Original, earlier_imports, store_original
 from soilrig.storage.runs import NewRun, StoredRun, create_run
 from soilrig.storage.scan_rows import insert_block
 
-_BLOCK = 2048  # scans
+_BLOCK = 8192  # scans
+_BULK = 500_000  # values, from which it pays to write them only once
 _MOST_UNSTAGED = 10_000_000  # values, which take about a second to insert
 
 
@@ -40,7 +41,8 @@ def store_records(
     if any(map(original.is_read_as, earlier)):
         return [], earlier
     runs: list[StoredRun] = []
-    with _staged(database, records, progress) as staging, database.writing() as connection:
+    writing = database.writing_in_bulk if _values_in(records) > _BULK else database.writing
+    with _staged(database, records, progress) as staging, writing() as connection:
         earlier = earlier_imports(connection, original)  # another import may have come first
         if any(map(original.is_read_as, earlier)):
             return [], earlier
@@ -67,8 +69,7 @@ def _staged(
 
     It has one writer at a time, and the scans of live runs must not wait for a long import.
     """
-    values = sum(len(record) * len(record.columns) for record in records)
-    if not database.path or values <= _MOST_UNSTAGED:
+    if not database.path or _values_in(records) <= _MOST_UNSTAGED:
         yield None
         return
     with tempfile.TemporaryDirectory(prefix=".import-", dir=database.path.parent) as folder:
@@ -86,6 +87,10 @@ def _staged(
         finally:
             engine.dispose()
             database.close()  # its idle connection has the file attached
+
+
+def _values_in(records: Sequence[Record]) -> int:
+    return sum(len(record) * len(record.columns) for record in records)
 
 
 def _channels(record: Record) -> list[str]:

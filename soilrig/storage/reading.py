@@ -2,9 +2,7 @@
 
 import logging
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
-from typing import cast
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import sqlalchemy as sa
@@ -15,6 +13,7 @@ from soilrig.core.record import Column, Phase, Span
 from soilrig.storage import schema
 from soilrig.storage.corrections import rows_of
 from soilrig.storage.damage import damage_warning, is_damage, readable_scans
+from soilrig.storage.packed_rows import read_values
 from soilrig.storage.runs import StoredRun
 
 BLOCK = 20_000  # scans
@@ -28,11 +27,8 @@ def read_blocks(
     for first in range(start, stop, BLOCK):
         within = table.c.scan.between(first, min(first + BLOCK, stop) - 1)
         query = sa.select(*(table.c[name] for name in names)).where(within).order_by(table.c.scan)
-        # The driver's own tuples are several times faster to convert than SQLAlchemy's rows.
         try:
-            with connection.execute(query) as result:
-                rows = cast(Iterable[tuple[float, ...]], result.cursor)
-                values = np.fromiter(chain.from_iterable(rows), np.float64)
+            values = read_values(connection, query)
         except (sa.exc.DBAPIError, sqlite3.Error) as error:
             if not is_damage(error):
                 raise

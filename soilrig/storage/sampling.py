@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from soilrig.core.record import Column, Span, renumbered
+from soilrig.storage.packed_rows import read_values
 from soilrig.storage.runs import StoredRun
 from soilrig.storage.wild import leave_out, wild_scans
 
@@ -57,8 +58,7 @@ def read_sample(
     table = run.scans
     wanted = sa.text(f"scan IN ({','.join(map(str, numbers.tolist()))})")
     query = sa.select(*(table.c[name] for name in names)).where(wanted).order_by(table.c.scan)
-    with connection.execute(query) as result:
-        block = np.array(result.cursor.fetchall(), dtype=np.float64).reshape(-1, len(names))
+    block = read_values(connection, query).reshape(-1, len(names))
     columns = dict(zip(names, block.T.copy(), strict=True))
     if len(block) == len(numbers):
         leave_out(columns, numbers, wild_scans(connection, run, wanted))

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 ScanRow = Sequence[float | int | str | None]  # in the order of the scans table's columns
 _MOST_VALUES = 32_000  # in one statement; SQLite takes 32,766
 _MOST_ROWS = 512  # in one statement; longer ones take megabytes for as long as they are kept
-_BLOCK_VALUES = 1000  # in one statement of a block; longer ones are no quicker
+_BLOCK_VALUES = 2500  # in one statement of a block; longer ones are no quicker
 
 
 def insert_scans(connection: sa.Connection, table: str, rows: Sequence[ScanRow]) -> None:
@@ -35,7 +35,7 @@ def insert_block(
     if connection.dialect.name != "sqlite":
         _copy(connection, target, [[_plain(value) for value in row] for row in rows.tolist()])
         return
-    most = max(1, _BLOCK_VALUES // len(names))
+    most = 2 ** (max(1, _BLOCK_VALUES // len(names)).bit_length() - 1)  # which divides most blocks
     even = len(rows) - len(rows) % most
     for part, count in ((rows[:even], most), (rows[even:], 1)):
         if len(part):

@@ -22,6 +22,23 @@ def log_of(path: Path) -> Path:
     return Path(f"{path}-wal")
 
 
+def journal_of(path: Path) -> Path:
+    """What undoes a write that bypassed the log, should it be cut short."""
+    return Path(f"{path}-journal")
+
+
+def bypass_log(connection: sqlite3.Connection) -> bool:
+    """Locks the whole file until the connection is closed, and has it write each page only once.
+
+    False, at once, if another connection has the file open. This one must then be closed.
+    """
+    try:
+        connection.executescript("PRAGMA busy_timeout = 0; PRAGMA locking_mode = EXCLUSIVE")
+        return bool(connection.execute("PRAGMA journal_mode = DELETE").fetchone()[0] == "delete")
+    except sqlite3.Error:
+        return False
+
+
 def log_size(path: Path) -> int:
     try:
         return log_of(path).stat().st_size

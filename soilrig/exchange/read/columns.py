@@ -82,8 +82,13 @@ def _usable(readings: list[NamedField], warnings: list[str]) -> list[NamedField]
     usable: list[NamedField] = []
     for each in readings:
         values = each.field.values
-        is_idle = values is not None and len(values) > 4 and not np.nan_to_num(values).any()
-        if is_idle and lacks_unit(each) and not each.mapped:
+        is_unclear = lacks_unit(each) and not each.mapped
+        if (
+            is_unclear
+            and values is not None
+            and len(values) > 4
+            and not np.nan_to_num(values).any()
+        ):
             warnings.append(f'"{each.field.label}" is left out: it has no unit, and is all zeros.')
             continue
         if each.name in _INESSENTIAL and not each.mapped:

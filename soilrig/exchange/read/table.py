@@ -34,7 +34,9 @@ class Field:
 
     @property
     def is_empty(self) -> bool:
-        return self.values is not None and not self.problem and bool(np.isnan(self.values).all())
+        if self.values is None or self.problem:
+            return False
+        return bool(np.isnan(self.values[:1]).all() and np.isnan(self.values).all())
 
     def numbers(self, place: str) -> Column:
         if self.problem:
