@@ -14,6 +14,7 @@ from soilrig.reduction.direct_shear.cycles import add_loops_of
 PHASES = ("cycle", "history")
 _HEIGHT_TOLERANCE = 5e-4  # of the height, that constant-volume tests are commonly held to
 _FEWEST_ROWS = 8
+_AT_REST = 40  # rows before the shearing, over which the stage measured the height to be kept
 
 
 def staged_spans(record: Record) -> list[Span]:
@@ -82,11 +83,13 @@ def _add_height_change(
     if not held or moved is None:
         return
     held = [span for span in held if span.phase.stage == held[-1].phase.stage]
+    at_rest = moved[max(held[0].start - _AT_REST, 0) : held[0].start + 1]
     moved = moved[held[0].start : held[-1].stop]
     if len(moved := moved[np.isfinite(moved)]) < _FEWEST_ROWS:
         return
-    series = Series(moved)
-    changes = np.abs(series.steadied() - series.at(0).value) / height
+    kept = np.mean(np.append(at_rest[np.isfinite(at_rest)], moved[0]))
+    steady = Series(moved).smoothed(_HEIGHT_TOLERANCE * height / 10, len(moved) // 80)
+    changes = np.abs(steady - kept) / height
     method = "while the height was to be constant"
     reduction.add("largest_height_change", float(changes.max()), "%", method)
     # No cap keeps up with the moment of a flow failure, which by then has been counted.
