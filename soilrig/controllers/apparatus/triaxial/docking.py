@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from statistics import fmean
 
+from soilrig.controllers.apparatus.triaxial.base_line import level_the_base
 from soilrig.controllers.apparatus.triaxial.cell import Cell
 from soilrig.controllers.loops.averaging import Mean, averaging, learn_noise, mean_of
 from soilrig.controllers.loops.frame import LONGEST_LATENCY
@@ -51,6 +52,7 @@ async def dock(
 ) -> None:
     """Two phases, unless the ram is docked already. They set the cell's `seating_load`."""
     run = cell.run
+    await level_the_base(cell)
     # Open drainage stays open, or the touch would leave pore pressure in a loose sand.
     drained = drained or (run.has("drainage_valve") and run.target("drainage_valve") == 1)
     docking = run.state(Docking(not cell.is_docked, drained))
