@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Iterator, Sequence
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
@@ -53,7 +52,10 @@ def _insertions(table: str, rows: Sequence[ScanRow]) -> Iterator[tuple[str, tupl
     while start < len(rows):
         chunk = rows[start : start + 2 ** (min(most, len(rows) - start).bit_length() - 1)]
         start += len(chunk)
-        yield _statement(table, width, len(chunk)), tuple(chain.from_iterable(chunk))
+        values: list[Any] = []
+        for row in chunk:
+            values += row
+        yield _statement(table, width, len(chunk)), tuple(values)
 
 
 def _statement(target: str, width: int, count: int) -> str:

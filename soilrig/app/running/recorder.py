@@ -8,7 +8,8 @@ from collections.abc import Callable
 from soilrig.app.running.status import Status
 from soilrig.controllers.engine.pipeline import Listener
 from soilrig.controllers.engine.scanner import Scanner
-from soilrig.controllers.guard import Fault, FaultKind, RigView, Rule
+from soilrig.controllers.guard import Fault, FaultKind, RigView
+from soilrig.controllers.guard.rule import PatientRule
 from soilrig.core.bursts import Burst
 from soilrig.core.commands import Command, Reply
 from soilrig.core.events import Event, RunState
@@ -29,7 +30,7 @@ _PATIENCE = 2.0  # s of failed writes before a warning
 Checkpoint = Callable[[], tuple[Status, object]]
 
 
-class Recorder(Listener, Rule):
+class Recorder(Listener, PatientRule):
     """A listener that passes a run on to the database's writer.
 
     With `paced`, time waits for the writer.
@@ -83,7 +84,7 @@ class Recorder(Listener, Rule):
             self.flush()
 
     def _keep(self, raw: RawScan, utc: float) -> None:
-        flags = json.dumps(raw.flags) if raw.flags else None
+        flags = json.dumps(raw.flags) if raw.flags else math.nan  # NULL too, and quicker to bind
         row = [self.scans, raw.time, utc, self.stage, flags, *raw.values]
         if raw.ages:
             row += raw.ages
