@@ -32,10 +32,12 @@ class Noise:
         """From the readings themselves, none missing. Correlation is sought only with `time`."""
         if len(values) < FEWEST_READINGS:
             return cls()
-        gaps = np.zeros(0) if time is None else np.diff(time)[:: 1 + len(time) // _MOST_DIFFERENCES]
+        stride = 1 + len(values) // _MOST_DIFFERENCES
+        gaps = np.zeros(0) if time is None else time[1::stride] - time[:-1:stride]
         gaps = np.abs(gaps[np.isfinite(gaps)])
         period = float(np.median(gaps)) if len(gaps) else math.inf
-        sums = np.concatenate([[0.0], np.cumsum(values - values[0])])
+        sums = np.zeros(len(values) + 1)
+        np.cumsum(np.subtract(values, values[0], out=sums[1:]), out=sums[1:])
         white = last = _block_scatter(sums, 1)
         correlated, lasting, block, is_rising = 0.0, white**2, 2, False
         while block * period <= _LONGEST_BLOCK and block * _FEWEST_BLOCKS <= len(values):
@@ -66,6 +68,6 @@ def _block_scatter(sums: Column, block: int) -> float:
     count = len(sums) - 4 * block
     stride = 1 + count // _MOST_DIFFERENCES
     weighted = (w * sums[n * block :][:count:stride] for n, w in enumerate((1, -4, 6, -4, 1)))
-    thirds = np.abs(np.sum(list(weighted), axis=0)) / block
+    thirds = np.abs(sum(weighted, np.zeros(1))) / block
     quartile = len(thirds) * 3 // 4
     return float(np.partition(thirds, quartile)[quartile]) / (_UPPER_QUARTILE * math.sqrt(20))

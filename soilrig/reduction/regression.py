@@ -74,10 +74,12 @@ def slope(x: Column, y: Column) -> float:
 
 def noise_level(column: Column) -> float:
     """RMS noise from third differences, which a smooth signal hardly enters; steps are left out."""
-    differences = np.abs(np.diff(column[np.isfinite(column)], 3))
-    if len(differences) < _FEWEST_ROWS_FOR_NOISE:
+    is_read = np.isfinite(column)
+    values = column if is_read.all() else column[is_read]
+    if (count := len(values) - 3) < _FEWEST_ROWS_FOR_NOISE:
         return 0.0
-    differences = differences[:: 1 + len(differences) // _MOST_ROWS_FOR_NOISE]
+    stride = 1 + count // _MOST_ROWS_FOR_NOISE
+    differences = np.abs(np.diff([values[n:][:count:stride] for n in range(4)], 3, axis=0))
     return float(np.median(differences)) / (0.6745 * 20**0.5)
 
 

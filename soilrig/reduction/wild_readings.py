@@ -29,19 +29,21 @@ _MOST_NAMED = 3
 
 def wild_rows(values: Column, *, at_ends: bool = False) -> Mask:
     """Missing readings are passed over. The first and last are judged only with `at_ends`."""
-    wild, read = np.zeros(len(values), dtype=bool), np.flatnonzero(np.isfinite(values))
-    if len(read) < _FEWEST_READINGS:
+    wild, is_read = np.zeros(len(values), dtype=bool), np.isfinite(values)
+    values = values if is_read.all() else values[is_read]
+    if len(values) < _FEWEST_READINGS:
         return wild
-    values = values[read]
-    changes = np.abs(np.diff(values))
-    if not changes.any():
+    changes, noise = np.diff(values), noise_level(values)
+    # Most columns have no change large enough, which a few of their readings' size can show.
+    least_size = float(np.abs(values[len(values) // 2 :][:3]).min())
+    if np.abs(changes, out=changes).max() <= max(_DEVIATIONS * noise, _SHARE * least_size):
         return wild
+    read = np.flatnonzero(is_read)
     sizes = np.abs(values)
     size = float(np.minimum(np.minimum(sizes[2:], sizes[1:-1]), sizes[:-2]).max())
     steps = _STEPS * float(changes[changes > 0].min())
     if size and np.count_nonzero(changes) <= 2:
         steps = min(steps, _GROSS * size)
-    noise = noise_level(values)
     least = max(_DEVIATIONS * noise, steps, _SHARE * size)
     jumps = np.flatnonzero(changes > least) + 1
     for length in range(1, _LONGEST_RUN + 1):

@@ -18,7 +18,7 @@ from soilrig.reduction.reducing import reduce_once
 from soilrig.reduction.thinning import thin
 from soilrig.reduction.uncertainty.sources import assumed, sources_of
 
-__all__ = ["propagate", "reduce_with_uncertainty"]
+__all__ = ["add_intervals", "propagate", "reduce_with_uncertainty"]
 
 COVERAGE_FACTOR = 1.96
 SCATTER = "scatter about the fit"
@@ -32,10 +32,15 @@ def reduce_with_uncertainty(record: Record) -> Reduction:
     """`reduce_record`, with an interval and its largest contributor on each measured result."""
     record = prepare(record)
     reduction = reduce_record(record)
+    add_intervals(record, reduction)
+    return reduction
+
+
+def add_intervals(record: Record, reduction: Reduction) -> None:
+    """To what `reduce_record` gave for a prepared record."""
     kind = kind_of(reduction.test)
     if not kind.is_weighed:
         propagate([record], lambda records: reduce_once(kind, records[0]), reduction)
-    return reduction
 
 
 def propagate(records: Sequence[Record], analyse: Analysis, reduction: Reduction) -> None:
