@@ -96,7 +96,7 @@ class Reduction:
     decisions: list[Decision] = field(default_factory=list)  # those that were applied
     unapplied: dict[str, str] = field(default_factory=dict)  # key of a decision -> why it was not
     headlines: tuple[str, ...] | None = None  # the results that lead, if not those of least rank
-    units: dict[str, str] = field(default_factory=dict)  # of derived channels and extra sensors
+    units: dict[str, str] = field(default_factory=dict)  # of the table's derived channels
 
     def add(
         self,

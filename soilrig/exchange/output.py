@@ -45,7 +45,7 @@ class TableInBlocks:
     columns: Sequence[str]
     length: int
     blocks: Iterable[Mapping[str, Column]]
-    units: Mapping[str, str] = field(default_factory=dict)  # of derived channels and extra sensors
+    units: Mapping[str, str] = field(default_factory=dict)  # of derived channels
 
     @classmethod
     def of(
@@ -74,10 +74,10 @@ def unit_in(system: str, unit: str) -> str:
     return _US_BY_UNIT.get(unit) or _US_BY_DIMENSION.get(dimension_of(unit).name, unit)
 
 
-def column_unit(system: str, name: str, units: Mapping[str, str] | None = None) -> str:
-    """`units` are those of channels outside the vocabulary. A temperature among them may be a
-    difference, which has another zero in degF, so it stays as it is."""
-    own = units.get(name) if units else None
+def column_unit(system: str, name: str, derived: Mapping[str, str] | None = None) -> str:
+    """`derived` has the units of derived channels. A temperature among them may be a difference,
+    which has another zero in degF, so it stays as it is."""
+    own = derived.get(name) if derived else None
     return own if own == "degC" else unit_in(system, own or unit_of(name))
 
 

@@ -42,24 +42,19 @@ def extended(table: dict[str, Column], channels: Channels) -> dict[str, Column]:
     return table
 
 
-def own_units(record: Record) -> dict[str, str]:
-    """Of the channels that the vocabulary does not know: extra sensors, and derived ones."""
-    return {**record.units, **units_in(record.facts)}
-
-
 def add_derived(record: Record, reduction: Reduction) -> None:
     """To be called once the reduction's table is whole."""
     try:
         channels = channels_in(record.facts)
     except InputError as error:
         raise InputError(f"{record.name}: {error}") from None
-    reduction.units |= own_units(record)
     if not channels:
         return
     if taken := channels.keys() & record.columns.keys():
         raise InputError(f"{record.name}: derived.{min(taken)} has the name of a channel.")
     whole = {name: each for name, each in reduction.table.items() if len(each) == len(record)}
     table = extended(whole, channels)
+    reduction.units |= units_in(record.facts)
     for name, channel in channels.items():
         reduction.table[name] = values = table[name]
         formula = f"{name} = {channel.term.meaning}"

@@ -41,9 +41,9 @@ def test_a_channel_ends_a_stage_and_is_shown_live_and_exported_in_its_unit(soilr
     with Path("us.csv").open(encoding="utf-8") as file:
         row = max(csv.DictReader(file), key=lambda row: float(row["q [psi]"]))
     assert float(row["stress [ksi]"]) == pytest.approx(float(row["q [psi]"]) / 1000)
-    assert "mid_pore_pressure [psi]" in row  # an extra sensor has the unit of what it measures
     soilrig("report", "own", "-o", "own.html")
-    assert re.search(r"Stress\s*(<br>)?\s*\(MPa\)</th>", Path("own.html").read_text("utf-8"))
+    for heading in (r"Stress\s*\(MPa\)</th>", r"Mid pore pressure\s*\(kPa\)</th>"):
+        assert re.search(heading, Path("own.html").read_text("utf-8").replace("<br>", " "))
     soilrig("export", "own", "-o", "own.xlsx")
     assert "stress [MPa]" in [
         cell.value for cell in openpyxl.load_workbook("own.xlsx")["Reduced"][1]

@@ -41,14 +41,16 @@ def figures_document(view: View) -> Document:
         for column in summary.values():
             del column["values"][:-_MOST_SUMMARY_ROWS]
     last = window(view, view.scans - 1, view.scans)[1]
-    units = view.reduction.units
-    columns = {n: Term(n, units[n], n) if n in units else column_term(n) for n in last}
+    derived = view.reduction.units
+    columns = {
+        n: Term(n, derived[n], "Derived channel") if n in derived else column_term(n) for n in last
+    }
     return document | {
         "edition": f"{view.edition} {view.scans}",
         "fails": _has_failure(view.reduction.test),
         "scans": view.scans,
         "scans_used": len(view.numbers),
-        "values": shown_values({name: float(column[0]) for name, column in last.items()}, units),
+        "values": shown_values({name: float(column[0]) for name, column in last.items()}, derived),
         "columns": {n: {"unit": t.unit or "-", "meaning": t.meaning} for n, t in columns.items()},
     }
 

@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 from dataclasses import replace
 
-from soilrig.core.derived import channels_in
+from soilrig.core.derived import channels_in, units_in
 from soilrig.core.errors import InputError
 from soilrig.core.record import with_facts
 from soilrig.exchange.output import Exported, TableInBlocks
@@ -11,7 +11,7 @@ from soilrig.exchange.records.opening import is_file
 from soilrig.exchange.records.stored import blocks_of
 from soilrig.exchange.write.job import Job
 from soilrig.reduction.blocks import Blocks
-from soilrig.reduction.derived import extended, own_units
+from soilrig.reduction.derived import extended
 from soilrig.reduction.tabulating import tabulated
 from soilrig.reduction.thinning import has_cycles, only, shaping_rows
 from soilrig.reduction.uncertainty import reduce_with_uncertainty
@@ -79,4 +79,4 @@ def _table(blocks: Blocks) -> TableInBlocks | None:
         return None
     channels = channels_in(record.facts)
     names, rows = [*table[0], *channels], (extended(block, channels) for block in table[1])
-    return TableInBlocks(record.name, names, blocks.length, rows, own_units(record))
+    return TableInBlocks(record.name, names, blocks.length, rows, units_in(record.facts))

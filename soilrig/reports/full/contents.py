@@ -193,4 +193,4 @@ def _readings(record: Record, reduction: Reduction) -> Iterator[Block]:
     first = "time" if "time" in record.columns else next(iter(record.columns))
     names = [first, *(name for name in record.columns if name != "stage" or len(stages) != 1)]
     columns = {name: table[name] for name in (*names, *_REDUCED, *reduction.units) if name in table}
-    yield from column_tables(columns, rows, reduction.units)
+    yield from column_tables(columns, rows, {**record.units, **reduction.units})
