@@ -8,6 +8,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from soilrig.controllers.apparatus.triaxial import checks
+from soilrig.controllers.apparatus.triaxial.balancing import balance_across_the_valve
 from soilrig.controllers.apparatus.triaxial.base_line import level_the_base
 from soilrig.controllers.apparatus.triaxial.cell import MEAN_EXCESS, Cell
 from soilrig.controllers.apparatus.triaxial.docking import dock
@@ -22,7 +23,6 @@ from soilrig.core.conditions import Until
 from soilrig.core.errors import InputError
 from soilrig.core.schema import Pressure
 
-_BALANCED = 0.6  # kPa across the shut valve: less moves too little water to matter
 _ARRIVED = 0.2  # kPa
 _NEAR, _MAKINGS_UP = 0.003, 2  # the share of its target that a stage may end short by
 _LONGEST_MEAN = 600.0  # s
@@ -93,7 +93,7 @@ class Stage(StageBase):
                 "k0", step, drained=True, mean_excess=MEAN_EXCESS, zeroed=step == 1
             ):
                 if ram.held.size is None:
-                    await _balance_across_the_valve(cell)
+                    await balance_across_the_valve(cell)
                 await ram.take_datum()
                 cell.drain(True)
                 if not await self._ramp(cell, ram, target, sign):
@@ -158,18 +158,6 @@ class Stage(StageBase):
             run.report(1 - left / whole, None)
             await _scan(cell, ram, period, is_ramping=True)
         return True
-
-
-async def _balance_across_the_valve(cell: Cell) -> None:
-    """Else a sand loses water faster than the ram can follow, the moment that it may drain."""
-    if cell.run.target("drainage_valve"):
-        return
-    name, within = "excess_pore_pressure", _BALANCED / 4
-    excess = await mean_of(
-        cell.run, name, cell.stand, within, 300.0, 1, lambda: cell.undrained_excess
-    )
-    if abs(excess.value) > max(_BALANCED, 3 * excess.error, cell.excess_doubt):
-        await cell.ramp({"cell_pressure": cell.pressure("cell_pressure") - excess.value})
 
 
 async def _scan(

@@ -7,6 +7,8 @@ from pydantic import Field
 
 from soilrig.controllers.apparatus.suction.control import SuctionControl
 from soilrig.controllers.apparatus.suction.targets import check_lines, name_test
+from soilrig.controllers.apparatus.triaxial.base_line import level_the_base
+from soilrig.controllers.apparatus.triaxial.cell import Cell
 from soilrig.controllers.engine.run import Run
 from soilrig.controllers.engine.stage import Preview, StageBase
 from soilrig.controllers.guard.suction_bounds import CELL
@@ -45,6 +47,7 @@ class Stage(StageBase):
         name_test(preview)
 
     async def run(self, run: Run) -> None:
+        await level_the_base(Cell(run))
         control = SuctionControl(run)
         state = run.state(Compressing(control.present()[CELL]))
         rate = self.rate or (5 / 60 if self.water == "null" else None)
