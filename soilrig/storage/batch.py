@@ -16,6 +16,7 @@ from soilrig.storage.commands import store_reply
 from soilrig.storage.corrections import append_rows
 from soilrig.storage.runs import StoredRun
 from soilrig.storage.scan_rows import ScanRow, insert_scans
+from soilrig.storage.sqlite_file import KEPT_LOG
 
 _CHECKPOINT = (
     "INSERT INTO checkpoints VALUES ({}) ON CONFLICT (run_id) "
@@ -83,7 +84,7 @@ class BatchConnection:
         try:
             self._driver.executescript(f"""
                 PRAGMA synchronous = NORMAL;
-                PRAGMA journal_size_limit = 64000000;
+                PRAGMA journal_size_limit = {KEPT_LOG};
                 PRAGMA busy_timeout = 1000;
                 PRAGMA cache_size = 64;
                 PRAGMA temp_store = MEMORY;

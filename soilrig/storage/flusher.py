@@ -9,10 +9,11 @@ import threading
 import time
 from pathlib import Path
 
-from soilrig.storage.sqlite_file import log_of, transfer_log
+from soilrig.storage.sqlite_file import KEPT_LOG, log_of, log_size, transfer_log
 
 INTERVAL = 0.09  # s between syncs, which with the time a sync takes is what a power cut can lose
 _TRANSFER_INTERVAL = 5.0  # s
+_SOONEST = 0.25  # s between transfers of a log that blocks fill quickly
 
 
 class Flusher:
@@ -32,6 +33,10 @@ class Flusher:
     def trouble(self) -> str | None:
         return self._sync_trouble or self._transfer_trouble
 
+    @property
+    def _is_long(self) -> bool:
+        return log_size(self._path) > KEPT_LOG
+
     def note_commit(self) -> None:
         if self._goes_on.empty():
             self._goes_on.put(True)
@@ -49,7 +54,8 @@ class Flusher:
                 self._closing.wait(rest)
             began = time.monotonic()
             self._sync()
-            if began - transferred > _TRANSFER_INTERVAL and not (transfer and transfer.is_alive()):
+            is_due = began - transferred > (_SOONEST if self._is_long else _TRANSFER_INTERVAL)
+            if is_due and not (transfer and transfer.is_alive()):
                 transfer = threading.Thread(target=self._transfer, daemon=True)
                 transfer.start()
                 transferred = began
@@ -59,7 +65,8 @@ class Flusher:
     def _transfer(self) -> None:
         try:
             # Only a transfer writes to the file, and one serves all the rigs that share it.
-            if not 0 <= time.time() - self._path.stat().st_mtime < _TRANSFER_INTERVAL / 2:
+            is_fresh = 0 <= time.time() - self._path.stat().st_mtime < _TRANSFER_INTERVAL / 2
+            if self._is_long or not is_fresh:
                 transfer_log(self._path)
             self._transfer_trouble = None
         except (OSError, sqlite3.Error) as error:

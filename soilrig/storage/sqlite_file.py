@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
+KEPT_LOG = 64_000_000  # bytes to which a longer log is cut back when it starts afresh
 _PATIENCE = 0.25  # s for which a checkpoint waits to be the only writer
 
 

@@ -1,6 +1,7 @@
 """Stores a recorded file, or an archive, as runs: whole or not at all, and only once."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from soilrig.exchange import archive
 from soilrig.exchange.read.mapping import FileMap
 from soilrig.exchange.records.opening import Progress, is_file, load_records, reduce_each, unreduced
 from soilrig.exchange.records.stored import record_of
+from soilrig.reduction.uncertainty import add_intervals
 from soilrig.storage.database import Database
 from soilrig.storage.imports import store_records
 from soilrig.storage.originals import Original
@@ -50,24 +52,32 @@ def import_file(
     stamp = file.stat()
     records = load_records(str(file), db, test, facts, maps, lambda done: report(0.3 * done))
     # Reduced before it is stored, so that what is lacking is asked for now.
-    reductions = [replace(each, table={}, figures=[]) for each in reduce_each(records)]
+    reductions = [replace(r, table={}, figures=[]) for r in reduce_each(records, intervals=False)]
     options = {"map": FileMap.gather(maps).model_dump(exclude_defaults=True), "test": test}
     original = Original.of(file, options | {"set": dict(facts or {})})
     if (stamp.st_size, stamp.st_mtime) != (file.stat().st_size, file.stat().st_mtime):
         raise InputError(f"{file}: changed while it was read. Import it when the logger is done.")
-    with Database(db, create=True) as database:
+    with ThreadPoolExecutor(1) as meanwhile, Database(db, create=True) as database:
+        intervals = meanwhile.submit(_add_intervals, records, reductions)
         named = [replace(each, name=_run_name(each, file, name)) for each in records]
         runs, earlier = store_records(
             database, named, original, name is None, lambda done: report(0.3 + 0.7 * done)
         )
         if not runs:
             return _as_stored(database, list(filter(original.is_read_as, earlier)), True)
+    intervals.result()
     for reduction, run in zip(reductions, runs, strict=True):
         reduction.name = run.name
     if earlier:
         warning = f'This file was imported before with other options, as "{earlier[0].name}".'
         reductions[0].warnings.append(warning)
     return Imported(reductions, False, database.label)
+
+
+def _add_intervals(records: Sequence[Record], reductions: Sequence[Reduction]) -> None:
+    for record, reduction in zip(records, reductions, strict=True):
+        if reduction.results:
+            add_intervals(record, reduction)
 
 
 def _run_name(record: Record, file: Path, name: str | None) -> str:

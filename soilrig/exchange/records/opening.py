@@ -8,7 +8,7 @@ from soilrig.core.errors import InputError
 from soilrig.core.facts import Facts
 from soilrig.core.record import Record, with_facts
 from soilrig.core.results import Reduction
-from soilrig.reduction.kinds import kind_of, prepare
+from soilrig.reduction.kinds import kind_of, prepare, reduce_record
 
 Progress = Callable[[float], None]
 
@@ -116,14 +116,14 @@ def read_source(
         raise
 
 
-def reduce_each(records: Sequence[Record]) -> list[Reduction]:
+def reduce_each(records: Sequence[Record], *, intervals: bool = True) -> list[Reduction]:
     """One specimen that cannot be reduced does not stop the others; it gets a warning instead."""
     from soilrig.reduction.uncertainty import reduce_with_uncertainty
 
     reductions, errors = [], []
     for record in records:
         try:
-            reductions.append(reduce_with_uncertainty(record))
+            reductions.append((reduce_with_uncertainty if intervals else reduce_record)(record))
         except InputError as error:
             errors.append(_explained(error, record))
             reductions.append(unreduced(record, error))
