@@ -16,6 +16,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from unittest import mock
 
+from benchmarks.faults.audit import AIR_PASSED
 from benchmarks.faults.trial import Outcome, faulty_run, sound_run
 from soilrig.app.running import recorder
 from soilrig.app.running.setup import load_setup
@@ -126,6 +127,11 @@ def main():
     faulty = sum(each.fault != "none" for each in outcomes)
     failed = sum(bool(each.failures) for each in outcomes)
     print(f"{faulty} runs with a fault, {len(outcomes) - faulty} without; {failed} failed.")
+    outrun = ("supply:cell_pressure", [AIR_PASSED])
+    if brief := sum((each.fault, each.failures) == outrun for each in outcomes):
+        print(
+            f"In {brief} of those a lost cell pressure briefly fell below the air's, and no more."
+        )
     return 1 if failed else 0
 
 

@@ -6,6 +6,8 @@ from soilrig.controllers.engine.pipeline import Listener
 
 INNER = ("back_pressure", "base_pressure", "air_pressure")
 ROUNDING = 1e-6
+AIR_PASSED = "the true air pressure passed the cell's"
+LONGEST_ABOVE = 30.0  # s, where a falling cell pressure has outrun the readings
 
 
 class Audit(Listener):
@@ -17,6 +19,7 @@ class Audit(Listener):
         self.scans, self._thinning = 0, False
         self._periods, self._heard_at = 1, 0.0
         self._set_points, self._aims, self._was_held = {}, {}, False
+        self._air_passed_at = math.inf
 
     @property
     def bench(self):
@@ -42,6 +45,7 @@ class Audit(Listener):
         )
         self._heard_at = now
         self._check_pressures(rig, held)
+        self._check_air(now)
         self._check_frames(rig.limits, held and self._was_held)
         self._was_held = held
 
@@ -65,9 +69,14 @@ class Audit(Listener):
             ):
                 self.breaches.append(f"{role} was stepped from {before:.1f} to {target:.1f} kPa")
         self._set_points = now
+
+    def _check_air(self, now):
         true = {role: source.pressure for role, source in self.bench.pressures.items()}
         if true.get("air_pressure", 0.0) > true.get("cell_pressure", math.inf) + ROUNDING:
-            self.breaches.append("the true air pressure passed the cell's")
+            self.breaches.append(AIR_PASSED)
+            self._air_passed_at = min(self._air_passed_at, now)
+            if now - self._air_passed_at > LONGEST_ABOVE:
+                self.breaches.append(f"the air was still above the cell {LONGEST_ABOVE:g} s later")
 
     def _check_frames(self, limits, held):
         for role, frame in self.bench.frames.items():

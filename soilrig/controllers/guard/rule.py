@@ -14,7 +14,7 @@ from soilrig.core.scan import Readings
 INNER_PRESSURES = ("back_pressure", "base_pressure", "air_pressure")
 COUNTED_FROM_START = ("axial_displacement", "shear_displacement", "volume_change")
 SETTLED = 60.0  # s in which a pressure reaches its set point: six times the slowest ordinary lag
-PATIENT_PERIOD = 0.004  # s, so that up to 200 Hz every scan is checked by every rule
+PATIENT_PERIOD = 0.004  # s: a frame at 2 mm/s goes less than a coarse dial's step in that
 
 
 class RigView(Protocol):

@@ -12,13 +12,15 @@ from soilrig.controllers.guard.rule import (
     pressures_given,
 )
 from soilrig.controllers.guard.suction_bounds import AIR, CELL, WATER, breach, gaps
+from soilrig.core.quality import PRESSURE_ZERO_ERROR
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Readings
 
 _LEEWAY = 0.5  # kPa past a bound, since a pressure only ever nears its set point
 _BREACH = 2.0  # kPa past a bound before it is a fault
 _LEAD = 10.0  # kPa short of a bound at which the others start after a failing water pressure
-_TRAILING = 5.0  # s over which it is averaged: past the oldest reading's age, or it would swing
+_AVERAGING = 5.0  # s: longer than a reading's age, or an air pressure led by it would swing
+_SLOWEST_LAG = 10.0  # s, of an ordinary controller
 _SERVED_VALVES = ("null_valve", "flush_valve")
 
 
@@ -128,29 +130,35 @@ class Differences(PatientRule):
 
 
 class AirKeepsUp(Rule):
-    """While the air follows a failing cell pressure down, sets it lower by as much as it trails.
+    """While the air follows a failing cell pressure down, sets it low enough to stay below.
 
-    A slow controller would otherwise leave it above the cell's for as long as the fall lasts.
+    It must allow for its controller's lag, the age of the cell's reading and both zeros.
     """
 
     def __init__(self) -> None:
         self.release()
 
     def release(self) -> None:
-        self._time, self._trailing = math.inf, 0.0
+        self._time = self._cell = math.nan
+        self._trailing = self._fall_rate = 0.0  # of the air above its set point, and of the cell
 
     def protect(self, protection: Protection, readings: Readings, rig: RigView) -> None:
         is_falling = any(fault.key == (FaultKind.PRESSURE, CELL) for fault in rig.faults)
         if not is_falling or rig.targets.get("air_valve") == 0.0 or AIR in rig.by_hand:
             return
-        span, self._time = max(0.0, readings["time"] - self._time), readings["time"]
-        if not math.isnan(trailing := readings[AIR] - rig.given(AIR)):
-            self._trailing -= (trailing - self._trailing) * math.expm1(-span / _TRAILING)
-        # Half of the net stress is given up first, since too low an air pressure loads the soil.
-        wanted = protection.pressures
-        spare = (readings[CELL] - wanted[AIR] + rig.trims[AIR]) / 2
-        if self._trailing > spare:
-            wanted[AIR] = max(0.0, wanted[AIR] - self._trailing + spare)
+        time, cell, trailing = readings["time"], readings[CELL], readings[AIR] - rig.given(AIR)
+        if not math.isnan(cell + trailing):
+            if (span := time - self._time) > 0:
+                share = -math.expm1(-span / _AVERAGING)
+                self._trailing += share * (trailing - self._trailing)
+                self._fall_rate += share * ((self._cell - cell) / span - self._fall_rate)
+            self._time, self._cell = time, cell
+        # Its first catching up is no lasting lag, and to allow for that would load the soil.
+        behind = min(self._trailing, self._fall_rate * _SLOWEST_LAG)
+        behind += self._fall_rate * rig.quality.oldest(CELL)
+        most = self._cell - max(0.0, behind) - 2 * PRESSURE_ZERO_ERROR + rig.trims[AIR]
+        if protection.pressures[AIR] > most:
+            protection.pressures[AIR] = max(0.0, most)
 
 
 def _reached(role: str, wanted: dict[str, float], readings: Readings, rig: RigView) -> float:
