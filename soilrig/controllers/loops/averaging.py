@@ -11,7 +11,9 @@ from soilrig.core.smoothing import spacing
 Scan = Callable[[float], Awaitable[object]]  # `run.scan`, or one that also runs other loops
 
 _MOST_SCANS = 100
-_LONGEST_LEARNING = 60.0  # s
+_LONGEST_LEARNING, _FIRST_MEAN = 60.0, 40.0  # s
+_LISTENING = 330.0  # s into a run, by which the slow part of a load cell's noise has shown
+_QUIET_LOAD = 0.5  # N of noise
 
 
 class Mean(NamedTuple):
@@ -59,3 +61,26 @@ async def mean_of(
             values.append(value)
     error = run.quality[name].error_of_mean(len(values), run.readings["time"] - began)
     return Mean(sum(values) / len(values), error)
+
+
+async def free_load(run: Run, name: str, scan: Scan, within: float, fewest: int = 2) -> Mean:
+    """What a load cell reads with the ram clear, and so the last chance to learn its noise.
+
+    The slow part of that takes minutes to show, and is waited for at any sign of it.
+    """
+    await learn_noise(run, name, scan)
+    seen: list[float] = []
+
+    def read() -> float:
+        if not math.isnan(load := run.readings[name]):
+            seen.append(load)
+        return load
+
+    mean = await mean_of(run, name, scan, within, _FIRST_MEAN, fewest, read)
+    quality = run.quality[name]
+    wanders = quality.correlation_time or max(seen) - min(seen) > quality.chance_change
+    if not (wanders or quality.noise > _QUIET_LOAD):
+        return mean
+    while run.readings["time"] < _LISTENING:
+        await scan(2.0)
+    return await mean_of(run, name, scan, within, _LISTENING)

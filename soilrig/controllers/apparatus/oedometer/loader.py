@@ -8,7 +8,7 @@ from soilrig.controllers.apparatus.oedometer.hanger import check_weights, hang, 
 from soilrig.controllers.engine.run import Run
 from soilrig.controllers.engine.stage import Preview
 from soilrig.controllers.guard import Fault, FaultKind
-from soilrig.controllers.loops.averaging import learn_noise, mean_of
+from soilrig.controllers.loops.averaging import free_load, learn_noise, mean_of
 from soilrig.controllers.loops.following import stand_still
 from soilrig.controllers.loops.frame import LOAD_ZERO_ERROR, FrameLoop
 from soilrig.controllers.loops.pressing import can_time, press
@@ -25,7 +25,7 @@ _STIFFEST_SOIL = 0.004  # strain for each factor e in stress
 _FIRST_MOVEMENT = 0.006  # mm
 _FIRST_SHARE = 0.2  # of a rise in load, that a frame aims for in its first scan
 _MOST_UNSEEN, _LIGHT_LOAD = 1.6, 50.0  # times the load that a late cell reads, or so many N
-_LISTENING = 300.0  # s, at the most, in which a noisy load cell is heard before it is steered by
+_HEARD = 32  # scans, at the least, in which a load cell is heard before it is steered by
 _LONGEST_GAP = 1.5  # mm that a frame may go, through backlash and to the cap, with no load
 _SEATED = 3  # readings in a row
 _HELD_WITHIN = 0.004  # mm
@@ -131,7 +131,7 @@ class Loader:
             await learn_noise(run, name, run.scan)
         rise = stress * self._area / 2
         if frame:
-            first = await mean_of(run, "axial_load", run.scan, rise / 100, _LISTENING)
+            first = await free_load(run, "axial_load", run.scan, rise / 100, _HEARD)
             if frame.tuning.free_load is None and abs(first.value) < LOAD_ZERO_ERROR:
                 frame.tuning.free_load = first.value
             run.quality.note_at_rest("axial_load", "axial_displacement")
@@ -245,7 +245,7 @@ class Loader:
         """Scans lengthen only while the frame keeps up with the specimen."""
         assert self._frame
         error = abs(self._run.readings["axial_load"] - load)
-        error -= max(2 * self._noise * self._area - 0.5, 0.0)
+        error -= max((self._noise + self._leeway) * self._area - 0.5, 0.0)
         if error > max(0.05 * load, 3.0):
             self._period = 0.0
         self._period *= 0.7 if error > max(0.005 * load, 0.5) else 1.15
