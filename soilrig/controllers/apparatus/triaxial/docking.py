@@ -9,7 +9,7 @@ from statistics import fmean
 
 from soilrig.controllers.apparatus.triaxial.base_line import level_the_base
 from soilrig.controllers.apparatus.triaxial.cell import Cell
-from soilrig.controllers.loops.averaging import Mean, averaging, learn_noise, mean_of
+from soilrig.controllers.loops.averaging import Mean, averaging, free_load, mean_of
 from soilrig.controllers.loops.frame import LONGEST_LATENCY
 from soilrig.controllers.loops.frame_servo import FrameServo
 from soilrig.controllers.loops.pressing import FINEST_STEP, can_time, least_timed, press
@@ -24,7 +24,6 @@ _USUAL_STRESS = 200.0  # kPa
 _BLIND_STEPS, _BLIND_STEPS_IN_A_GAP = 4, 11
 _CLEAR = 3.2  # standard errors, that a contact must show at the least
 _PRESS = 6.0  # kPa that any specimen can bear for a moment
-_LISTENING = 330.0  # s into a run, by which the slow part of a load cell's noise has shown
 _LONGEST_MEAN = 40.0  # s
 _AVERAGED, _FINELY_AVERAGED, _SETTLED = 12, 32, 100  # scans
 _SOFT_MEAN = 25.0  # s, where the noise of the load stands for some micrometres
@@ -62,7 +61,9 @@ async def dock(
     if await run.phase("dock", drainage=drainage):
         cell.drain(docking.drained)
         if docking.free_load is None:
-            docking.free_load, docking.noise = await _free_load(cell, contact_load)
+            docking.free_load, docking.noise = await free_load(
+                run, cell.load_name, cell.stand, contact_load / 20, _FINELY_AVERAGED
+            )
             run.quality.note_at_rest("axial_load", "axial_displacement")
         sliding = await _touch(cell, Mean(docking.free_load, docking.noise), contact_load, speed)
         if cell.frame.friction and len(sliding) >= _AVERAGED:
@@ -75,19 +76,6 @@ async def dock(
         await _return_to(cell, seating, contact_load)
         cell.ram.seating_load, cell.frame.tuning.free_load = seating, free
         cell.q = cell.free_q
-
-
-async def _free_load(cell: Cell, contact_load: float) -> Mean:
-    run, name = cell.run, cell.load_name
-    await learn_noise(run, name, cell.stand)
-    free = await _mean_load(cell, contact_load / 20, _FINELY_AVERAGED)
-    quality, left = run.quality[name], _LISTENING - run.readings["time"]
-    if left > 0 and (quality.correlation_time or quality.noise > contact_load / 2):
-        while run.readings["time"] < _LISTENING:
-            await cell.stand(2.0)
-    if run.quality[name].noise > contact_load / 2 or run.quality[name].correlation_time:
-        free = await mean_of(run, name, cell.stand, contact_load / 20, _LISTENING)
-    return free
 
 
 async def _mean_load(cell: Cell, within: float, fewest: int, position: float | None = None) -> Mean:
@@ -148,11 +136,11 @@ async def _approach(
         least = max(least, 2.2 * friction + contact_load / 2 + _CLEAR * quality.noise / 2)
     rise, first_travel = Smoothed(least / 3, 0.25), run.readings["axial_displacement"]
     shrinkage = max(run.facts.require("height", "to dock") - run.readings["height"], 0.0)
-    under_way = run.readings["height"] - _SLIDING - run.quality["height"].band
+    under_way = first_travel + _SLIDING + run.quality["axial_displacement"].band
     loads: list[float] = []
     while True:
         latest = run.readings[name] - free.value
-        if run.readings["height"] < under_way and not math.isnan(latest):
+        if run.readings["axial_displacement"] > under_way and not math.isnan(latest):
             loads.append(run.readings[name])
         rise.add(run.readings["time"], latest, quality)
         if latest > max(2 * least, quality.band) or rise.value > least:
