@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from soilrig.controllers.engine.run import Run
+from soilrig.controllers.loops.estimators.drag import Drag
 from soilrig.controllers.loops.estimators.sensing import Sensing
 from soilrig.controllers.loops.frame_servo import FIRST_STIFFNESS, FrameServo
 from soilrig.core.facts import Facts
 from soilrig.core.quality import Quality
+from soilrig.reduction.triaxial.corrections import Corrections
 
 _NOTHING = 1e-8  # mm
 LOAD_ZERO_ERROR = 12.0  # N that an ordinary load cell may read with nothing on it
@@ -69,6 +71,7 @@ class FrameLoop:
         self._run, self.role = run, role
         self.load, self._displacement, self._compliance = load, displacement, compliance
         self.friction = _ram_friction(run.facts) if role == "frame" else 0.0  # that the load feels
+        self._corrections = Corrections(run.facts) if load == "deviator_load" else None
         # The last of a stated backlash is felt for, as a jump too far would load the soil.
         backlash = 0.9 * ((run.has(role) and run.rig.actuator[role].backlash) or 0.0)
         self.tuning = run.carried(FrameTunings).by_role.setdefault(
@@ -130,6 +133,7 @@ class FrameLoop:
         if math.isnan(position if self._displacement in readings else load):
             run.need(self.load, self._displacement)
             return None
+        load += self._drag_taken_off()
         unmade = self._sent - run.target(self.role)
         if self._servo and unmade and self._was_cut_short(unmade):
             self._servo.cut_short(-unmade)
@@ -168,12 +172,24 @@ class FrameLoop:
 
     def _recall(self, load: float, position: float) -> FrameServo:
         learnt = self.tuning
+        way = (learnt.side or 1.0) * (1 if abs(learnt.gap) <= learnt.backlash else -1)
+        drag = Drag(self._corrections.friction if self._corrections else 0.0, way)
+        load -= drag.force
         servo = FrameServo(load, position, self._compliance, self.sensing, learnt.stiffest)
+        servo.drag = drag
         servo.slack.backlash, servo.roughness.scatter = learnt.backlash, learnt.roughness
         unmade = learnt.position - self._run.target(self.role)
         if learnt.side and self._was_cut_short(unmade):
             servo.slack.resume(learnt.side, learnt.gap and learnt.gap - unmade)
         return servo
+
+    def _drag_taken_off(self) -> float:
+        """By the correction of the reading, which the loop makes better for itself."""
+        corrections, readings = self._corrections, self._run.readings
+        if not (corrections and corrections.friction):
+            return 0.0
+        felt = readings["axial_load"] - corrections.uplift(readings.get("cell_pressure", 0.0))
+        return math.copysign(corrections.friction, felt - readings[self.load])
 
     def _was_cut_short(self, unmade: float) -> bool:
         """Whether only the last move is wanting, as after a hold or a reading in doubt."""

@@ -2,6 +2,7 @@
 
 import math
 
+from soilrig.controllers.loops.estimators.drag import Drag
 from soilrig.controllers.loops.estimators.response import LateTravel, Responses
 from soilrig.controllers.loops.estimators.roughness import Roughness
 from soilrig.controllers.loops.estimators.sensing import Sensing
@@ -45,7 +46,7 @@ class FrameServo:
         self.stiffest = stiffest  # what to expect after a reversal
         self._ceiling = 2 * (1 / compliance if compliance else _STIFFEST_FRAME)
         self._responses, self._late = Responses(load, stiffest, self._ceiling), LateTravel()
-        self.roughness = Roughness()
+        self.roughness, self.drag = Roughness(), Drag()
         self._travel = TopPosition(position, load, compliance, sensing.travel_error)
         self._stiffest_of_stroke = 0.0
         self._borne = self._idle = 0.0  # of the moves since the last scan
@@ -113,13 +114,15 @@ class FrameServo:
         return self.slack.is_bearing and self.slack.side * direction > 0
 
     def observe(self, load: float, position: float, elapsed: float) -> None:
-        """`position` is NaN on a rig with no displacement transducer."""
+        """`load` includes the `drag`. `position` is NaN with no displacement transducer."""
         responses, slack, sensing = self._responses, self.slack, self.sensing
+        shown = self._late.shown(self._beyond, elapsed, sensing)
+        self.drag.follow(shown * self._ceiling / 2)
+        load -= self.drag.force
         self._load_read, noise, self._elapsed = load, self.noise, elapsed
         self.dead_zone, self._since_reversal = 0.999 * self.dead_zone, self._since_reversal + 1
         speed, before = self._borne / elapsed, self._speed
         self.reading, self._speed = position, speed
-        shown = self._late.shown(self._beyond, elapsed, sensing)
         if not math.isnan(position):
             oldest = sensing.travel_age + LONGEST_LATENCY  # nothing times a dial
             self._haste *= math.exp(-elapsed / oldest)
@@ -256,7 +259,9 @@ class FrameServo:
             return 0.0
         past = abs(slack.gap) - slack.backlash * abs(slack.side)
         growing = min(abs(slack.gap) / _SEEKING, past / _FEELING, _MOST_BLIND / self.stiffest)
-        least = max((1 if slack.backlash else 3) * self._telling_step, growing)
+        least = max(self._telling_step, growing)
+        if not slack.backlash:  # it is either unknown, or nothing: the first steps will tell
+            least = max(least, min(abs(slack.gap), 3 * self._telling_step))
         # Several steps may be made before the first of them shows.
         least /= 1 + (self.sensing.delay + self.sensing.lag) / self._elapsed
         beyond = abs(move) if direction == slack.side else max(abs(move), least)

@@ -110,7 +110,10 @@ class CellFollower:
                 await cell.scan(0.0)
             if "q" in sizes:  # the ram rests a little way from the q that is held
                 await stand_still(run, cell.stand)
-                cell.q = (await mean_of(run, "q", cell.stand, _WITHIN, _LONGEST_MEAN)).value
+                found = await mean_of(
+                    run, "q", cell.stand, _WITHIN, _LONGEST_MEAN, read=lambda: cell.filtered_q
+                )
+                cell.q = found.value
             while cell.is_docked and cell.frame.servo is None:
                 await cell.scan(0.0)
             if cell.is_docked and (servo := cell.frame.servo):
