@@ -45,6 +45,15 @@ def test_a_reading_that_still_runs_backwards_after_a_quick_turn_is_not_a_stall()
         assert not bench.scan(now, axial_displacement=travel, axial_load=50 + time % 2 / 10)
 
 
+def test_backlash_is_allowed_for_again_if_the_frame_had_turned_when_its_travel_showed():
+    bench = Bench("triaxial-sim", axial_load=50.0)
+    # Forward through 0.2 mm of backlash, back across it, and forward again.
+    path = [(0, 0), (0.25, 0.01), (0.26, 0.01), (0.06, 0.06), *[(0.27, 0.07)] * 8]
+    for time, (commanded, read) in enumerate(path):
+        bench.guard.targets["frame"] = commanded
+        assert not bench.scan(time, axial_displacement=read, axial_load=50 + time % 2 / 10)
+
+
 def test_a_reading_that_wanders_up_and_back_does_not_excuse_a_controller_that_has_stopped():
     bench = Bench("triaxial-sim", cell_pressure=60.0)
     bench.scan(0)

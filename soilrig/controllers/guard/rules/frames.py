@@ -45,15 +45,18 @@ class Stall(PatientRule):
     def release(self) -> None:
         self._target = self._position = self._travelled = self._loaded = math.nan
         self._lowest = self._highest = math.nan
+        self._reach = math.nan, math.nan  # the least and the most that has been commanded
         self._overdue = math.inf  # mm that the readings should have shown by now
         self._approached = 0.0  # mm driven unseen, up to what may have been a touch
         self._time, self._ahead = -math.inf, 0.0  # mm by which a quick frame had outrun its reading
 
     def check(self, readings: Readings, rig: RigView) -> None:
         target = rig.targets[self._role]
-        if (target - self._target) * self._learnt.direction < 0:
-            self._learnt.direction = 0.0
-        self._target = target
+        if target != self._target:
+            if (target - self._target) * self._learnt.direction < 0:
+                self._learnt.direction = 0.0
+            self._target = target
+            self._reach = min(target, self._reach[0]), max(target, self._reach[1])
         if abs(target - self._position) < self._furthest / 4:
             return
         position, travel = rig.position(self._role), readings[self._travel]
@@ -73,22 +76,16 @@ class Stall(PatientRule):
         learnt = self._learnt
         learnt.shows_approach |= was_free and is_free and loaded <= 0 and share > 0.5
         excused = not learnt.shows_approach and was_free != is_free
-        furthest = self._furthest
-        if is_free and not learnt.shows_approach:
-            # A load that wanders can pass for a touch, and must not start the approach afresh.
-            behind = max(0.0, sign * self._approached)
-            furthest = max(furthest, _LONGEST_APPROACH[self._role] - behind)
         play = self._backlash if learnt.direction != sign else 0.0
         play += max(0.0, -sign * self._ahead)  # after a turn it must first come back to the reading
         if not share < _LEAST_SHARE or excused or rig.by_hand & {self._role, self._travel}:
             is_unseen = shown < _LEAST_SHARE * abs(driven)
             self._approached = self._approached + driven * excused if is_unseen else 0.0
-            learnt.direction = sign if share >= _LEAST_SHARE else 0.0
-            self._note_lead(driven, travel, readings["time"], quality.oldest(self._travel))
-            self._position, self._travelled, self._loaded = position, travel, load
-            self._lowest = self._highest = travel
-            self._overdue = math.inf
-        elif abs(driven) > furthest + play:
+            # A frame that has come back from its furthest has opened the backlash again.
+            is_taken_up = share >= _LEAST_SHARE and target == self._reach[driven > 0]
+            learnt.direction = sign if is_taken_up else 0.0
+            self._mark(position, readings, quality.oldest(self._travel))
+        elif abs(driven) > self._allowed(sign, is_free) + play:
             # A late reading is given time to show what was driven up to now, but no more.
             self._overdue = min(self._overdue, abs(driven) - play)
             if not rig.confirmed(self.name, lasting=quality.oldest(self._travel)):
@@ -100,11 +97,23 @@ class Stall(PatientRule):
                 self._role,
             )
 
-    def _note_lead(self, driven: float, travel: float, time: float, age: float) -> None:
-        """What the reading has not shown, but no more than was driven within a reading's `age`."""
+    def _allowed(self, sign: float, is_free: bool) -> float:
+        """How far the frame may be driven with nothing to show."""
+        if not is_free or self._learnt.shows_approach:
+            return self._furthest
+        # A load that wanders can pass for a touch, and must not start the approach afresh.
+        behind = max(0.0, sign * self._approached)
+        return max(self._furthest, _LONGEST_APPROACH[self._role] - behind)
+
+    def _mark(self, position: float, readings: Readings, age: float) -> None:
+        """Compare from here on. The reading may still owe what was driven within its `age`."""
+        time, travel, driven = readings["time"], readings[self._travel], position - self._position
         most = abs(driven) * age / max(time - self._time, 1e-3)
         ahead = self._ahead + driven - (travel - self._travelled)
         self._time, self._ahead = time, 0.0 if math.isnan(ahead) else max(-most, min(ahead, most))
+        self._position, self._loaded = position, readings.get(self._load, 0.0)
+        self._travelled = self._lowest = self._highest = travel
+        self._reach, self._overdue = (self._target, self._target), math.inf
 
     def save(self) -> Mapping[str, Any]:
         return vars(self._learnt)
