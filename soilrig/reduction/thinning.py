@@ -1,4 +1,7 @@
-"""A long record cut down to the rows that keep its shape."""
+"""A long record cut down to the rows that keep its shape, for results that are worked out often.
+
+It reads every row, to keep the extremes. The page cannot wait for that: see `storage.sampling`.
+"""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -33,7 +36,7 @@ def shaping_rows(blocks: Blocks, most: int) -> Rows:
             count = max(count, _FEWEST_IN_SHEAR // len(shears))
         kept.append(np.linspace(start, stop - 1, count).astype(np.int64))
         kept.append(start - 1 + np.geomspace(1, stop - start, fewest).astype(np.int64))
-        kept.append(_extremes(blocks, slice(start, stop)))
+        kept.append(extremes(blocks, slice(start, stop)))
     return np.unique(np.concatenate(kept))
 
 
@@ -45,6 +48,17 @@ def only(blocks: Blocks, rows: Rows) -> Record:
         for name, column in columns.items():
             column[within] = readings[name][rows[within] - part.start]
     return replace(with_rows(blocks.record, rows), columns=columns)
+
+
+def spliced(blocks: Blocks, rows: Rows, thinned: Record, stretch: slice) -> Record:
+    """`thinned`, which is of these rows, with every row of a stretch put back."""
+    before, after = np.searchsorted(rows, (stretch.start, stretch.stop))
+    columns = {
+        name: np.r_[thinned.columns[name][:before], column, thinned.columns[name][after:]]
+        for name, column in blocks.fetch(stretch).items()
+    }
+    together = np.r_[rows[:before], stretch, rows[after:]]
+    return replace(with_rows(blocks.record, together), columns=columns)
 
 
 def with_rows(record: Record, rows: Rows) -> Record:
@@ -62,7 +76,15 @@ def has_cycles(record: Record) -> bool:
     )
 
 
-def _extremes(blocks: Blocks, rows: slice) -> Rows:
+def has_timed_cycles(record: Record) -> bool:
+    """A run's cycles are numbered by its clock, whichever of its rows are left out."""
+    spans = record.spans_named("cycle")
+    is_timed = all("frequency" in span.phase.settings for span in spans)
+    return bool(spans) and is_timed and "cycle" not in record.columns
+
+
+def extremes(blocks: Blocks, rows: slice) -> Rows:
+    """Where among these rows each column is greatest, and least."""
     found: dict[tuple[str, int], tuple[float, int]] = {}
     for part, readings in blocks.over(rows):
         for name, column in readings.items():

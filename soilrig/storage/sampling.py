@@ -1,4 +1,8 @@
-"""Reads a run of any length with bounded work, by picking scans by their number."""
+"""Reads a run of any length with bounded work, by picking scans by their number.
+
+It serves the page, which has to show a run before all of it could be read. So unlike
+`reduction.thinning` it cannot promise the extremes.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
