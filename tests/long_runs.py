@@ -25,7 +25,18 @@ _LOADS = [(n / 4, "increments", "increment", {"vertical_stress": 50.0 * 2**n}) f
 _WITHIN = "(4 * x - CAST(4 * x AS INTEGER))"  # the share of a quarter of the test
 _SETTLING = f"0.51 * {_WITHIN} / ({_WITHIN} + 0.02)"
 _SHEARED = "max(0, x - 0.25)"
+_WAVE = "(1 - abs((n + 5) % 20 - 10) / 5.0)"  # a triangle of 20 scans, which starts upwards
 _TESTS = {
+    "triaxial": (  # cycles, whose strain and pore pressure grow in step with time
+        {
+            "axial_load": f"50 * {_WAVE}",
+            "axial_displacement": f"{DATUM} + {HEIGHT} * (0.01 + 0.05 * x) * {_WAVE}",
+            "cell_pressure": "400.0",
+            "pore_pressure": "200 + 200 * min(1.5 * x, 0.97 + 0.01 * x)",
+        },
+        [(0, "cyclic", "cycle", {"frequency": 0.5, "drainage": "undrained", "cycles_done": 0})],
+        {"height": HEIGHT, "diameter": DIAMETER},
+    ),
     "triaxial-undrained": (
         _READINGS,
         [(0, "shear", "shear", {})],

@@ -5,7 +5,6 @@ every phase and so the datums. The kind of test thus needs no second set of form
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from soilrig.core.record import Column
 from soilrig.reduction.blocks import Blocks
 from soilrig.reduction.kind import Kind
 from soilrig.reduction.reducing import reduce_once
-from soilrig.reduction.thinning import only, shaping_rows, with_rows
+from soilrig.reduction.thinning import only, shaping_rows, spliced
 
 STRETCH = 100_000  # rows
 _MARGIN = 250  # rows on each side, by which a wild reading or the instant of loading is judged
@@ -28,13 +27,8 @@ def table_among_datums(kind: Kind, blocks: Blocks) -> tuple[list[str], Iterator[
     def stretch(start: int) -> dict[str, Column]:
         stop = min(start + STRETCH, blocks.length)
         low, high = max(0, start - _MARGIN), min(stop + _MARGIN, blocks.length)
-        before, after = np.searchsorted(outline_rows, (low, high))
-        rows = np.r_[outline_rows[:before], low:high, outline_rows[after:]]
-        columns = {
-            name: np.r_[outline.columns[name][:before], column, outline.columns[name][after:]]
-            for name, column in blocks.fetch(slice(low, high)).items()
-        }
-        table = reduce_once(kind, replace(with_rows(blocks.record, rows), columns=columns)).table
+        table = reduce_once(kind, spliced(blocks, outline_rows, outline, slice(low, high))).table
+        before = np.searchsorted(outline_rows, low)
         own = slice(before + start - low, before + stop - low)
         return {n: table[n][own] if n in table else np.full(stop - start, np.nan) for n in names}
 

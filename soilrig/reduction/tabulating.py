@@ -11,7 +11,7 @@ from soilrig.core.record import Column
 from soilrig.reduction.among_datums import STRETCH, table_among_datums
 from soilrig.reduction.blocks import Block, Blocks, gather
 from soilrig.reduction.kinds import kind_of
-from soilrig.reduction.thinning import has_cycles
+from soilrig.reduction.thinning import has_cycles, has_timed_cycles
 
 
 def tabulated(blocks: Blocks) -> tuple[list[str], Iterator[dict[str, Column]]] | None:
@@ -24,7 +24,8 @@ def tabulated(blocks: Blocks) -> tuple[list[str], Iterator[dict[str, Column]]] |
     if record.test is None:
         return None
     kind = kind_of(record.test)
-    if record.test in kind.rest_on_datums and blocks.length > STRETCH and not has_cycles(record):
+    can_thin = has_timed_cycles(record) or not has_cycles(record)
+    if record.test in kind.rest_on_datums and blocks.length > STRETCH and can_thin:
         return table_among_datums(kind, blocks)
     tabulate = kind.tabulate
     if tabulate is None or (trial := tabulate(outline := blocks.outline())) is None:

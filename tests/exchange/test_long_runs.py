@@ -65,9 +65,31 @@ def test_a_long_workbook_has_every_scan_and_says_whence_its_results(soilrig, tmp
     assert "all 4,000 scans" in summary["Warning"]
 
 
-def test_a_checked_run_is_never_thinned(soilrig, tmp_path):
-    store_long_run(tmp_path / "a.db", 2500, test="oedometer")
+def summary_of(path):
+    book = openpyxl.load_workbook(path, read_only=True)
+    return book, {row[0]: row[1] for row in book["Summary"].values if row}
+
+
+def test_a_checked_run_shows_the_very_figures_that_were_checked(soilrig, tmp_path, monkeypatch):
+    store_long_run(tmp_path / "a.db", SCANS, test="oedometer")
+    checked = soilrig("reduce", "long", "--db=a.db", "--json").values
     assert soilrig("review", "long", "--state=checked", "--by=checker", "--db=a.db").status == 0
+    never_whole(monkeypatch)
     done = soilrig("export", "long", "-o", "a.xlsx", "--db", "a.db", "--json")
-    assert done.status == 0
-    assert not any("scans" in text for text in done.json["warnings"])
+    assert "those that were checked" in done.json["warnings"][0]
+    _, summary = summary_of(tmp_path / "a.xlsx")
+    assert {name: summary[name] for name in checked} == pytest.approx(checked, rel=1e-12)
+
+
+def test_a_long_cyclic_workbook_has_every_cycle(soilrig, tmp_path, monkeypatch):
+    """Of 200 cycles, cycle N has a double amplitude of 2 % + 10 % × (N − 0.5) / 200, and its last
+    scan a pore-pressure ratio of 1.5 (N − 0.05) / 200."""
+    store_long_run(tmp_path / "a.db", SCANS + 1, test="triaxial")
+    never_whole(monkeypatch)
+    assert soilrig("export", "long", "-o", "a.xlsx", "--db", "a.db").status == 0
+    book, summary = summary_of(tmp_path / "a.xlsx")
+    found = [summary[name] for name in ("cycles", "cycles_to_failure", "cycles_to_liquefaction")]
+    assert found == [200, 61, 127]
+    titles, *rows = book["Cycles"].values
+    amplitudes = [row[titles.index("double_amplitude [%]")] for row in rows]
+    assert amplitudes == pytest.approx(2 + 10 * (np.arange(200) + 0.5) / 200, rel=1e-3)
