@@ -23,6 +23,7 @@ FLAT = (
     ("oedometer", "out.csv"),
     ("direct-shear", "out.csv"),
     ("direct-shear", "out.xlsx"),
+    ("triaxial", "out.xlsx"),  # cycles
 )
 
 
