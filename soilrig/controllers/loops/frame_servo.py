@@ -17,6 +17,7 @@ _SEEKING = 25  # steps through backlash of unknown length each add this part of 
 _FEELING = 4  # and no more than this part of the way gone past the length that is known
 _MOST_BLIND = 20.0  # N that such a step may put on the stiffest specimen
 _WORTH_TURNING = 1.6  # times the load's scatter, in a steady hold
+_RELAXING = 8  # scans that a load is given to come back by itself
 _RESTLESS = 30  # scans: reversals that come closer are hunting
 _WIDEST_DEAD_ZONE = 10.0  # N: the stick and slip of the roughest ordinary ram
 _STIFFEST_FRAME = 50_000.0  # N/mm
@@ -53,6 +54,7 @@ class FrameServo:
         self._beyond = 0.0  # the backlash, as far as that is known
         self._likely = self._unsure = 0.0  # how far they should have moved the specimen
         self._speed, self._elapsed = 0.0, math.inf
+        self._relaxation = 0.0  # how far the load would change in a scan, with the frame at rest
         self._haste = 0.0  # the greatest speed lately
         self._is_cycling, self._stroke = False, math.inf  # the travel since the last reversal
         self.dead_zone, self._since_reversal = 0.0, _RESTLESS
@@ -119,6 +121,7 @@ class FrameServo:
         shown = self._late.shown(self._beyond, elapsed, sensing)
         self.drag.follow(shown * self._ceiling / 2)
         load -= self.drag.force
+        rise = load - self._load_read
         self._load_read, noise, self._elapsed = load, self.noise, elapsed
         self.dead_zone, self._since_reversal = 0.999 * self.dead_zone, self._since_reversal + 1
         speed, before = self._borne / elapsed, self._speed
@@ -156,6 +159,7 @@ class FrameServo:
             error = math.hypot(self.scatter, self.stiffness * mistimed)
             responses.update(load, shown, elapsed, error)
             best = responses.best
+            self._relaxation = rise - self.stiffest * shown
             if best.doubt < _KNOWN * best.stiffness and best.stiffness > self._stiffest_of_stroke:
                 self._stiffest_of_stroke = best.stiffness
                 self.stiffest = max(best.stiffness, self.stiffest / 3)
@@ -200,27 +204,37 @@ class FrameServo:
             # Carry on as before, and correct that with caution: steady motion needs no stiffness.
             steady = self._speed * best.reach(period)
             move = steady + (wanted - best.stiffness * steady) / (best.stiffness + best.doubt)
-            if not (rate or self._is_cycling) and self._stroke < _LONGEST_BACKLASH:
-                # A load that drifted may have passed for the end of the backlash. The specimen
-                # would then seem very soft, until a long move struck it.
-                longest = max(2 * abs(error), _MOST_BLIND) / self.stiffest
-                move = max(-longest, min(move, longest))
-            if self._secant and late > period / 2:
-                # A sand that flows will stiffen again, and the readings will not show it at once.
-                unseen = (abs(error) + _OVERSHOOT * self._amplitude) / (_RESTIFFENED * self._secant)
-                longest = unseen * period / (late + period)
-                move = max(-longest, min(move, longest))
             if move * slack.side >= 0:
-                return move
+                return slack.side * min(abs(move), self._longest(error, steady, rate, period))
         direction = math.copysign(1.0, wanted)
-        least = 0.0 if self._is_cycling and direction * rate > 0 else self.leeway  # a wave's turn
-        if direction * (error + ahead) < least or self.bears(direction):
+        if self.bears(direction) or not self._is_worth_turning(direction, error + ahead, rate):
             return 0.0
-        if direction * rate < 0 and abs(error) < _LEAD * self._amplitude < math.inf:
-            return 0.0  # a load that is ahead of its wave is soon caught up with
         if slack.is_bearing:
             self._note_reversal(abs(error), is_steady=not self._is_cycling)
         return self.take_up(wanted / self.stiffest)
+
+    def _longest(self, error: float, steady: float, rate: float, period: float) -> float:
+        """The move that is safe, should the specimen prove far stiffer than it now seems."""
+        late = self.sensing.delay + self.sensing.lag
+        if self._secant and late > period / 2:
+            # A sand that flows will stiffen again, and the readings will not show it at once.
+            unseen = (abs(error) + _OVERSHOOT * self._amplitude) / (_RESTIFFENED * self._secant)
+            return unseen * period / (late + period)
+        if rate or self._is_cycling:
+            return math.inf
+        if self._stroke < _LONGEST_BACKLASH:  # a load that drifted may have passed for its end
+            return max(2 * abs(error), _MOST_BLIND) / self.stiffest
+        # A specimen that consolidates seems soft, but is stiff to any change of speed.
+        return abs(steady) + 2 * (abs(error) + self.noise) / self.stiffest
+
+    def _is_worth_turning(self, direction: float, error: float, rate: float) -> bool:
+        if direction * rate > 0:
+            return direction * error > (0.0 if self._is_cycling else self.leeway)
+        if direction * rate < 0 and abs(error) < _LEAD * self._amplitude < math.inf:
+            return False  # a load that is ahead of its wave is soon caught up with
+        if self.slack.is_bearing and abs(error) < _RELAXING * direction * self._relaxation:
+            return False  # the specimen is about to do that by itself
+        return direction * error > self.leeway
 
     def _note_reversal(self, error: float, *, is_steady: bool) -> None:
         """Reversals that come close together are hunting, and each makes the next one gentler."""

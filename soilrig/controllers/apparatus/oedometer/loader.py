@@ -135,6 +135,7 @@ class Loader:
             if frame.tuning.free_load is None and abs(first.value) < LOAD_ZERO_ERROR:
                 frame.tuning.free_load = first.value
             run.quality.note_at_rest("axial_load", "axial_displacement")
+        self._near_at = run.readings["time"]
         if frame and self._noise > stress / 10:
             await self._find_the_cap(frame, stress)
         if frame and frame.tuning.delay is None and can_time(frame, rise):
