@@ -29,6 +29,7 @@ _LONGEST_MEAN = 600.0  # s
 _LEARNING_SCANS = 100  # past the backlash, in which a ramp gathers speed as the ram learns
 _MOST_LAG = 0.995  # so that a ram that cannot keep up slows the ramp, but never stops it for ever
 _AXIAL_OVER_RADIAL = 3.0  # the most that one usually changes for the other
+_EASED_TO = 0.7  # of the radial stress reached, the least that it is taken back to
 _LEAST_STRESS = 2.0  # kPa
 _LARGEST_STRAIN = 0.4
 
@@ -83,10 +84,10 @@ class Stage(StageBase):
         await level_the_base(cell)
         await dock(cell, True)
         run.need(*["pore_pressure"] * cell.reads_excess)
-        ram = NoRadialStrain(cell, self.control == "transducer")
         until_period = self.until.shortest_time / 100 if self.until else math.inf
         start = run.state(K0Start(max(self._stress(cell)(), 1.0))).stress
         sign = math.copysign(1, self._target - start)
+        ram = NoRadialStrain(cell, self.control == "transducer", sign)
         for step in range(1, self.steps + 1):
             target = start * (self._target / start) ** (step / self.steps)
             if await cell.phase(
@@ -110,6 +111,7 @@ class Stage(StageBase):
                 is_foreseen = self.axial_effective_stress and not self.until
                 if is_foreseen and not await self._make_up(cell, ram, target, sign):
                     return
+        ram.hand_on()
         cell.ram.is_at_rest = True
 
     def _stress(self, cell: Cell) -> Callable[[], float]:
@@ -130,19 +132,22 @@ class Stage(StageBase):
             short = sign * (target - cell.radial_stress - q.value)
             if short < max(2 * _ARRIVED, _NEAR * target, 2 * q.error):
                 break
-            if not await self._ramp(cell, ram, target, sign):
+            if not await self._ramp(cell, ram, target, sign, is_main=False):
                 return False
             until = run.readings["time"] + drainage
             while run.readings["time"] < until:
                 await scan(drainage / 20)
         return True
 
-    async def _ramp(self, cell: Cell, ram: NoRadialStrain, target: float, sign: float) -> bool:
+    async def _ramp(
+        self, cell: Cell, ram: NoRadialStrain, target: float, sign: float, *, is_main: bool = True
+    ) -> bool:
         """Whether it got there."""
         run, stress = cell.run, self._stress(cell)
         whole = abs(target - stress())
         pace = Pace(cell, whole, self.rate, self.max_excess_pore_pressure, True)
         scans, scale = 0, 1.0 if self.radial_effective_stress else _AXIAL_OVER_RADIAL
+        furthest, eased = cell.radial_stress, 0.0  # what is eased is bounded, so the ramp ends
         while not (left := sign * (target - stress())) < _ARRIVED:
             if reason := _obstacle(cell, ram, sign):
                 run.stop("frame")
@@ -150,13 +155,18 @@ class Stage(StageBase):
                 return False
             lag = min(_MOST_LAG, abs(ram.lag))
             advance, period = pace.advance(left / scale, lag, ram.longest_period)
-            servo = cell.frame.servo
-            scans += scans < _LEARNING_SCANS / 20 or bool(servo and servo.bears(sign))
+            bears = bool((servo := cell.frame.servo) and servo.bears(sign))
+            if bears and not self.rate:
+                period = cell.period(max(period, ram.shortest_period))
+            scans += scans < _LEARNING_SCANS / 20 or bears
             advance *= min(scans / _LEARNING_SCANS, 1.0)
+            if ram.easing and cell.radial_stress > _EASED_TO * furthest and eased < furthest:
+                advance, eased = -ram.easing, eased + ram.easing
+            furthest = max(furthest, cell.radial_stress)
             pressure = cell.pressure("cell_pressure") + sign * advance
             cell.aim("cell_pressure", pressure, sign * advance / period)
             run.report(1 - left / whole, None)
-            await _scan(cell, ram, period, is_ramping=True)
+            await _scan(cell, ram, period, is_ramping=is_main)
         return True
 
 

@@ -36,12 +36,12 @@ class DrainedAxialStress:
             _SPAN, 3 * cell.q_error, _SPANNED * present
         ):
             marks[:] = [*marks[-1:], (present, cell.q)]
-        if len(marks) > 1:
+        if len(marks) > 1 or abs(present - marks[0][0]) > max(_SPAN, 3 * cell.q_error):
             slope = max(
                 0.0, min((cell.q - marks[0][1]) / (present - marks[0][0] or 1.0), _STEEPEST)
             )
         else:
-            slope = cell.q / max(present, 5 * abs(excess), 1.0)
+            slope = max(cell.q, 0.0) / max(present, 5 * abs(excess), 1.0)
         # The mean is carried along with the ramp, so that it does not lag.
         self._forecast.value += (1 + slope) * (radial - self._radial)
         self._radial = radial
