@@ -203,7 +203,10 @@ class FrameServo:
         if slack.is_bearing:
             # Carry on as before, and correct that with caution: steady motion needs no stiffness.
             steady = self._speed * best.reach(period)
-            move = steady + (wanted - best.stiffness * steady) / (best.stiffness + best.doubt)
+            cautious = best.stiffness + best.doubt
+            if late > period / 2 and not (rate or self._is_cycling):
+                cautious = max(cautious, self.stiffest / 2)  # a late reading cannot bear more gain
+            move = steady + (wanted - best.stiffness * steady) / cautious
             if move * slack.side >= 0:
                 return slack.side * min(abs(move), self._longest(error, steady, rate, period))
         direction = math.copysign(1.0, wanted)
@@ -232,8 +235,10 @@ class FrameServo:
             return direction * error > (0.0 if self._is_cycling else self.leeway)
         if direction * rate < 0 and abs(error) < _LEAD * self._amplitude < math.inf:
             return False  # a load that is ahead of its wave is soon caught up with
-        if self.slack.is_bearing and abs(error) < _RELAXING * direction * self._relaxation:
-            return False  # the specimen is about to do that by itself
+        is_unseen = abs(self._late.pending) * self.stiffest > self.noise
+        is_relaxing = abs(error) < _RELAXING * direction * self._relaxation
+        if self.slack.is_bearing and (is_unseen or is_relaxing):
+            return False  # the load may come back by itself, with the frame at rest
         return direction * error > self.leeway
 
     def _note_reversal(self, error: float, *, is_steady: bool) -> None:
