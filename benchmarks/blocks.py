@@ -33,6 +33,7 @@ from tests.servers import command_line
 
 RATE, PERIOD = 5000, 0.01
 WARMING_UP = 5  # s of cycling that are left out of the processor's time and the memory
+DOCKING = 60  # s; it usually takes 5
 UNITS = {"axial_load": "N", "axial_displacement": "mm", "volume_change": "mm3"}
 AMPLITUDE, AREA = 40, np.pi * 19**2  # kPa, mm2
 PLAN = """
@@ -67,6 +68,8 @@ def rig_text(ports):
     for at, name in enumerate(NAMES):
         wiring = f'instrument = "t{at // INPUTS}", channel = "AIN{at % INPUTS}"'
         line = f'unit = "{UNITS.get(name, "kPa")}", coefficients = [0, {SCALES[at % INPUTS]}]'
+        # Its noise is white. Were that in doubt, docking would listen to it for five minutes.
+        wiring += ', correlation_time = "0 s"' * (name == "axial_load")
         lines.append(f"sensor.{name} = {{ {wiring}, calibration = {{ {line} }} }}")
     return "\n".join([*lines, LIMITS])
 
@@ -111,7 +114,9 @@ def stream(seconds):
         words += (f"--set=rig.actuator.frame.checked={checked}",)
         run = psutil.Popen(command_line(*words), stdout=subprocess.DEVNULL)
         while not (db.exists() and cycling_from(db)):
-            assert run.poll() is None, "the run ended before its cycles"
+            if time.time() - run.create_time() > DOCKING:
+                run.terminate()
+            assert run.poll() is None, "the run did not reach its cycles"
             time.sleep(0.2)
         time.sleep(WARMING_UP)
         looks = []
