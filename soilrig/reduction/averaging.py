@@ -17,6 +17,8 @@ from soilrig.core.record import Column
 from soilrig.reduction.noise import FEWEST_READINGS, Noise
 from soilrig.reduction.summit import fitted_summit
 
+COVERAGE_FACTOR = 1.96  # standard errors, to each side of a 95 % interval
+FOR_NOISE = "readings for noise"  # in the method of an average
 QUIET = 0.005  # noise, as a share of the value, below which a single reading will do
 TOLERANCE = 0.004  # by which a quiet reading may differ from the mean: 0.1° to 0.2° of friction
 _PRECISION = 0.001  # the standard error sought, as a share of the value
@@ -27,6 +29,10 @@ _NEARBY = 200  # readings to each side of a peak, whose noise may differ from th
 # In standard errors, from trials on level, rising, humped and sharp curves.
 _UNSUPPORTED = 3.0
 _CAUTION, _CHANCE = 2.0, 0.6
+_CHOICE = 2.2  # the error of a peak, whose width and noise were judged from the same readings
+_LUCK = 0.25  # of what chance may add to the highest mean of a plateau, that is taken off
+# Of a peak: what a mean loses that lasts as long as the soil took to get there. Noise may hide it.
+_BEND, _HIDDEN = 0.03, 3.0  # and in standard errors, the most that it can hide
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,14 @@ class Estimate:
     error: float = 0.0  # standard
 
     @property
+    def doubt(self) -> float:
+        """The standard uncertainty of an averaged peak; none for a single reading."""
+        return _CHOICE * self.error * (self.count > 1)
+
+    @property
     def words(self) -> str:
         """To end a result's method."""
-        return f", averaged over {self.count} readings for noise" * (self.count > 1)
+        return f", averaged over {self.count} {FOR_NOISE}" * (self.count > 1)
 
 
 class Series:
@@ -75,11 +86,13 @@ class Series:
             row = int(line.argmax())
             top, rounding = float(line[row]), 0.0
             for narrow in found:
-                # The highest of several estimates of one level lies above it by chance alone.
-                rivals = max(np.count_nonzero(line >= top - narrow.error) / narrow.count, 1.0)
-                chance = (_CHANCE + math.sqrt(2 * math.log(rivals))) * narrow.error
-                rounding = max(rounding, narrow.value - top - chance)
+                rivals = np.count_nonzero(line >= top - narrow.error) / narrow.count
+                chance = (_CHANCE + _best_of(rivals)) * narrow.error
+                # No mean can top a narrower one, unless its parabola has overshot at an end.
+                rounding = max(rounding, narrow.value - top - chance, top - narrow.value)
             found.append(Estimate(top, int(self._rows[row]), width, self._error(row, width)))
+            hidden = min(_BEND * abs(top), _HIDDEN * found[-1].error)
+            rounding = max(rounding, hidden * self._spread(row, width) ** 2)
             risks.append(rounding + _CAUTION * found[-1].error)
             if rounding > min(risks):
                 break
@@ -95,7 +108,7 @@ class Series:
         near = slice(max(min(index - reach, len(values) - 2 * reach), 0), index + reach)
         time = None if self._time is None else self._time[near]
         local = self._given or Noise.of(values[near], time)
-        noise = max(local, self.noise, key=lambda each: each.lasting)
+        noise = max(local, self.noise, key=lambda each: each.error(mean.count))
         enough = _PRECISION * abs(mean.value)
         top = fitted_summit(values, self._time, index, mean.count, noise, enough)
         # Over a plateau the mean is the surer, unless the curve shows it to be wrong.
@@ -105,7 +118,11 @@ class Series:
             or (top.is_corner and mean.count < _SHARP)
         ):
             return Estimate(top.value, int(self._rows[top.index]), top.count, top.error)
-        return mean
+        if mean.count == 1:
+            return mean
+        level = _running_mean(values, mean.count) >= mean.value - 3 * mean.error
+        luck = _LUCK * _best_of(np.count_nonzero(level) / mean.count) * mean.error
+        return replace(mean, value=mean.value - luck)
 
     def at(self, row: int, tolerance: float = TOLERANCE, size: float | None = None) -> Estimate:
         """The value at a row, or the nearest that was read. Precision is judged against `size`."""
@@ -131,7 +148,7 @@ class Series:
         for width in self._widths(size):
             value = float(values[-width:].mean())
             drift = max(0.0, *(abs(value - e.value) - _CAUTION * e.error for e in found))
-            found.append(Estimate(value, row, width, self.noise.error(width)))
+            found.append(Estimate(value, row, width, self._error_about(len(values), width)))
             risks.append(drift + _CAUTION * found[-1].error)
         return self._either(found[0], found[int(np.argmin(risks))], math.inf, size)
 
@@ -164,8 +181,20 @@ class Series:
     def _error(self, index: int, width: int) -> float:
         """It grows towards the ends: at the last reading, the variance is sixfold."""
         outward = max(1 - min(index, len(self._values) - 1 - index) / (width // 2), 0.0)
-        error = self.noise.error(width) * math.sqrt(1 + 5 * outward**2)
+        error = self._error_about(index, width) * math.sqrt(1 + 5 * outward**2)
         return min(error, self.noise.scatter)
+
+    def _spread(self, index: int, width: int) -> float:
+        """How long a window lasts, over the time from the first reading to its middle."""
+        first, last = max(index - width // 2, 0), min(index + width // 2, len(self._values) - 1)
+        if self._time is None:
+            return (last - first) / max(index, 1)
+        start, before, middle, after = self._time[[0, first, index, last]].tolist()
+        return (after - before) / (middle - start) if middle > start else 0.0
+
+    def _error_about(self, index: int, width: int) -> float:
+        first = max(min(index - width // 2, len(self._values) - width), 0)
+        return self.noise.error(width, None if self._time is None else self._time[first:][:width])
 
     def _either(
         self, reading: Estimate, mean: Estimate, tolerance: float, size: float | None = None
@@ -176,6 +205,11 @@ class Series:
 
     def _is_quiet(self, size: float) -> bool:
         return self.noise.scatter < QUIET * size
+
+
+def _best_of(rivals: float) -> float:
+    """Standard errors by which the highest of so many estimates of a level may lie above it."""
+    return math.sqrt(2 * math.log(max(rivals, 1.0)))
 
 
 @lru_cache(maxsize=1)

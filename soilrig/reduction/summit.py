@@ -23,7 +23,8 @@ _LONGEST_GAP = 3.0  # times the usual one: the specimen stood still for the rest
 _LEAST_WIDTH = 4  # readings to each side, within which the top is sought
 _MISFIT = 2.0  # deviations of chi-squared, beyond which a curve does not fit
 _ABOUT_THE_TOP = (8, 24)  # a window over these is the part in which the top is tested
-_EXCESS = 1.5  # standard errors by which the curve may lie above the readings there
+_EXCESS = 1.75  # standard errors by which the curve may lie above the readings there
+_MOST_LEVERAGE = 2.0  # beyond which a top lies in a gap between the readings
 _PENALTY = 3.0  # the fall of chi-squared that one more constant must bring
 _SHAPES = ((2, 0), (3, 0), (4, 0), (1, 1), (2, 1), (2, 2))  # degree, and derivatives that jump
 
@@ -68,7 +69,8 @@ def _summit(
     near = np.abs(middles - index) <= max(width, count / len(x))
     parts = np.linspace(0, len(x), min(len(x), _PARTS) + 1).astype(int)
     # What one group counts for among many, which is less if its noise is shared with them.
-    variance = noise.error(count // (len(parts) - 1)) ** 2 * len(x) / (len(parts) - 1)
+    clock = None if time is None else time[rows]
+    variance = noise.error(count // (len(parts) - 1), clock) ** 2 * len(x) / (len(parts) - 1)
 
     def unlikeliness(shape: tuple[int, int]) -> float:
         degree, bends = shape
@@ -80,16 +82,17 @@ def _summit(
     fit = fits[shape]
     misfit = np.sum(np.add.reduceat(y - fit.curve, parts[:-1]) ** 2 / np.diff(parts)) / variance
     freedom = len(parts) - 2 - sum(shape)
-    if misfit > freedom + _MISFIT * math.sqrt(2 * freedom):
+    if misfit > freedom + _MISFIT * math.sqrt(2 * freedom) or fit.leverage > _MOST_LEVERAGE:
         return None
     # A false corner stands above the readings just there, however well it fits the rest.
     nearest = np.argsort(np.abs(x - fit.place))
     for groups in (nearest[: max(len(x) // share, 1)] for share in _ABOUT_THE_TOP):
         excess = np.mean(fit.curve[groups] - y[groups])
-        if excess > _EXCESS * noise.error(len(groups) * count // len(x)):
+        if excess > _EXCESS * noise.error(len(groups) * count // len(x), clock):
             return None
     row = rows.start + int(np.abs(along - fit.place).argmin())
-    return Summit(float(fit.top), row, count, math.sqrt(variance * fit.leverage), shape[1] > 0)
+    worth = max(round(count / (fit.leverage * len(x))), 1)  # readings in a mean that is as sure
+    return Summit(float(fit.top), row, count, noise.error(worth, clock), shape[1] > 0)
 
 
 class _Fit(NamedTuple):

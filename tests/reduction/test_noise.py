@@ -165,3 +165,47 @@ def test_stick_slip_is_said_to_be_averaged(soilrig, shared):
     found = soilrig("reduce", shared("inputs/misread/box-stick-slip.csv"), "--json").json
     peak = found["results"]["peak_shear_stress"]
     assert peak["value"] == approx(76, abs=0.5) and "averaged over" in peak["method"]
+
+
+def test_a_plateau_is_not_overshot_however_widely_it_is_averaged():
+    """Most of the readings are of the rise, as in a shear that is scanned most often at first."""
+    strain = np.geomspace(1e-4, 0.2, 3800)
+    q = 100 * (1 - np.exp(-strain / 0.006))
+    peaks = [Series(q + noise(3800, 4, seed), 3e5 * strain).peak().value for seed in range(8)]
+    assert np.mean(peaks) == approx(100, rel=0.007)
+
+
+def test_a_burst_of_scans_does_not_make_one_wander_pass_for_a_peak():
+    """Scans are 5 min apart, but for forty that confirm the end, which share one error."""
+    time = np.r_[300.0 * np.arange(1000), 3e5 + 2 * np.arange(40)]
+    seen = Noise.of(100 + np.r_[noise(1000, 4, 1), noise(40, 4, 2, 0.97)], time)
+    assert seen.error(40, time[:40]) == approx(4 / math.sqrt(40), rel=0.2)
+    assert seen.error(40, time[-40:]) > 2
+
+
+def test_the_interval_of_a_quick_test_covers_its_strength_though_the_load_wanders():
+    """Fifteen minutes hold about eight independent readings, so 0.5 kPa is out of reach."""
+    time = np.arange(900.0)
+    q, covered = 30 * (1 - np.exp(-time / 80)), 0
+    for seed in range(20):
+        read = q + noise(900, 3, seed, math.exp(-1 / 60))
+        found = reduced("unconfined", time=time, axial_strain=time / 6000, q=read)
+        low, high = found.results["peak_q"].interval
+        covered += low < 30 < high < 45
+    assert covered >= 18
+
+
+@pytest.mark.parametrize(("b_value", "is_warned_of"), [(0.955, False), (0.85, True)])
+def test_only_a_b_that_is_low_beyond_its_noise_draws_a_warning(b_value, is_warned_of):
+    """The step is listened for, for five minutes before it and after."""
+    time, step = 3.0 * np.arange(210), np.repeat([0.0, 50.0, 50.0], [100, 100, 10])
+    check = Span(Phase(1, "saturate", "b-check"), 0, 200)
+    spans = check, Span(Phase(2, "shear", "shear"), 200, 210)
+    for seed in range(10):
+        pressures = {
+            "cell_pressure": 200 + step + noise(210, 0.1, seed),
+            "pore_pressure": 190 + b_value * step + noise(210, 1, 50 + seed, 0.8),
+        }
+        shear = {"q": np.maximum(time - 600, 0), "axial_strain": np.maximum(time - 600, 0) / 1e3}
+        found = reduce_record(record("triaxial", spans=spans, time=time, **pressures, **shear))
+        assert any("may not be saturated" in each for each in found.warnings) == is_warned_of

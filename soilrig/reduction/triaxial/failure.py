@@ -44,6 +44,8 @@ class Point:
     values: Mapping[str, float]
     averaging: str = ""  # words to end a method
     of_the_angle: str = ""  # the same, where only the radial stress may have been averaged
+    q_doubt: float = 0.0  # standard uncertainties, where noise had to be averaged
+    obliquity_doubt: float = 0.0
 
     def __getitem__(self, name: str) -> float:
         return self.values.get(name, math.nan)
@@ -136,23 +138,26 @@ class Shearing:
             here, there = (ratios.at(each, 0).value for each in (row, middle))
             row = middle if abs(there - here) > ANGLE * here else row
         point = self.at(row, Estimate(self.sign * top.value, row, top.count), ANGLE)
+        lever = (1 - point.obliquity) / 2 / point["s_effective"] if point.obliquity > 0 else 0.0
+        point = replace(point, q_doubt=top.doubt, obliquity_doubt=abs(lever) * top.doubt)
         return replace(point, averaging=top.words, of_the_angle=point.averaging)
 
     def _steepest(self) -> Point:
         """The largest t/s'. Where that needed averaging, it is what fixes the radial stress."""
         ratios, time, noise = self._allowed(self.obliquity), self.columns.get("time"), None
         if "radial_effective_stress" in self.columns:
-            row = int(np.nanargmax(Series(ratios, time).smoothed(0, 9)))
+            # The largest reading may be a noisy one, at a lower s' than the peak's.
+            steady, centres = Series(ratios, time).smoothed(0, 9), self.series("s_effective")
+            rows = (int(np.nanargmax(each)) for each in (steady, ratios))
+            centre, row = min((centres.at(each).value, each) for each in rows)
             parts = self.series("q").noise, self.series("radial_effective_stress").noise
-            noise = noise_of_obliquity(
-                *parts, ratios[row], self.series("s_effective").at(row).value
-            )
+            noise = noise_of_obliquity(*parts, steady[row], centre)
         top = Series(ratios, time, noise).peak(ANGLE)
         point = self.at(top.row, tolerance=TOLERANCE * (top.count == 1))
         if not (words := top.words or point.averaging) or top.value <= 0:
             return point
         radial = self.sign * point["t"] / top.value - point["t"]
-        return Point(top.row, _with_means(point.values, radial), words)
+        return Point(top.row, _with_means(point.values, radial), words, obliquity_doubt=top.doubt)
 
     @cached_property
     def points(self) -> dict[str, Point]:

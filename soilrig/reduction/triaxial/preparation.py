@@ -27,7 +27,8 @@ def add_consolidated_state(state: TriaxialState, reduction: Reduction) -> None:
             reduction.add("consolidated_dry_unit_weight", weight, "kN/m3", method)
     if state.void_ratio:
         reduction.add("consolidated_void_ratio", state.void_ratio, "-", method)
-    b_value = reduction.value("b_value")
-    if b_value is not None and b_value < ACCEPTED_B:
-        warning = f"B is {b_value:.3f}, below {ACCEPTED_B}: the specimen may not be saturated."
+    # A B that only the transducers' noise has put below the mark says nothing of the specimen.
+    found = reduction.results.get("b_value")
+    if found and (found.interval[1] if found.interval else found.value) < ACCEPTED_B:
+        warning = f"B is {found.value:.3f}, below {ACCEPTED_B}: the specimen may not be saturated."
         reduction.warnings += [warning] * (warning not in reduction.warnings)

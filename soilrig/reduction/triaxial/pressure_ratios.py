@@ -1,17 +1,23 @@
 """Skempton's B, and the coefficient of earth pressure at rest K0."""
 
+import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
-from soilrig.core.record import Record, Span
+from soilrig.core.quality import OLDEST_READING, poorest
+from soilrig.core.record import Column, Record, Span
 from soilrig.core.results import Reduction
-from soilrig.reduction.averaging import Estimate, Series
-from soilrig.reduction.noise import Noise
+from soilrig.reduction.averaging import COVERAGE_FACTOR, Estimate, Series
+from soilrig.reduction.noise import FEWEST_READINGS
 from soilrig.reduction.triaxial.failure import Columns
 from soilrig.reduction.triaxial.figures import add_k0_ramp
 
 _SMALLEST_B_STEP = 2.0  # kPa
+_FEWEST_STILL = 5  # readings
+_COARSEST = poorest("pore_pressure").step
 
 
 def add_b_value(record: Record, check: Span, reduction: Reduction) -> None:
@@ -24,15 +30,47 @@ def add_b_value(record: Record, check: Span, reduction: Reduction) -> None:
         return
     if (step := abs(cell[rows[-1]] - cell[rows[0]])) <= _SMALLEST_B_STEP:
         return
-    changes, words = [], ""
+    time = record.columns["time"][: check.stop] if "time" in record.columns else None
+    risen = np.abs(cell[rows] - cell[rows[0]]) / step
+    quarter, half = (int((risen > share).argmax()) for share in (0.25, 0.5))
+    # Noisy transducers are listened to before the step, which begins two quarters before halfway.
+    clock = np.zeros(len(rows)) if time is None else time[rows]
+    still = rows[clock < clock[half] - 3 * (clock[half] - clock[quarter]) - 2 * OLDEST_READING]
+    levels: list[Estimate] = []
     for column in (cell, pore):
-        noise = Noise.of(column[read])
-        # The first scan is taken before the cell pressure moves, and so belongs with those before.
-        before = Series(column[: rows[0] + 1], noise=noise).settled(step)
-        after = Series(column[rows], noise=noise).settled(step)
-        changes.append(after.value - before.value)
-        words = max(before, after, key=lambda each: each.count).words or words
-    reduction.add("b_value", changes[1] / changes[0], "-", f"Δu/Δσ3 over the last B check{words}")
+        level = partial(_level, np.where(read, column, np.nan), time, step)
+        if len(still) >= _FEWEST_STILL:
+            levels.append(level(still, is_still=True))
+        else:  # the first scan is taken before the cell pressure moves, so it is one of those
+            levels.append(level(np.flatnonzero(read[: rows[0] + 1])))
+        levels.append(level(rows[half:]))
+    b_value = (levels[3].value - levels[2].value) / (levels[1].value - levels[0].value)
+    doubt = COVERAGE_FACTOR * math.hypot(*(each.error for each in levels)) / step
+    method = f"Δu/Δσ3 over the last B check{max(levels, key=lambda each: each.count).words}"
+    interval = (b_value - doubt, b_value + doubt) if doubt else None
+    reduction.add("b_value", b_value, "-", method, interval)
+
+
+def _level(
+    column: Column,
+    time: Column | None,
+    size: float,
+    rows: NDArray[np.intp],
+    *,
+    is_still: bool = False,
+) -> Estimate:
+    """That at which these rows end. Its error includes any rounding that noise does not smooth."""
+    whole, clock = Series(column, time), None if time is None else time[rows]
+    if is_still:
+        error = whole.noise.error(len(rows), clock)
+        level = Estimate(float(column[rows].mean()), int(rows[-1]), len(rows), error)
+    else:
+        level = Series(column[rows], clock, whole.noise).settled(size)
+    last = column[rows[-max(level.count, _FEWEST_STILL) :]]
+    if len(np.unique(last)) > 2 or len(column) < FEWEST_READINGS:
+        return level
+    step = np.diff(np.unique(column[np.isfinite(column)])).min(initial=_COARSEST)
+    return replace(level, error=math.hypot(level.error, step / math.sqrt(12)))
 
 
 def k0_at_end(ramp: Columns) -> Estimate | None:

@@ -7,6 +7,7 @@ import numpy as np
 from soilrig.core.facts import Facts
 from soilrig.core.results import Reduction
 from soilrig.core.units import format_quantity
+from soilrig.reduction.averaging import COVERAGE_FACTOR
 from soilrig.reduction.triaxial.failure import ADOPTED_STRAIN, CRITERIA, Point, Shearing
 from soilrig.reduction.triaxial.formulas import friction_angle
 from soilrig.reduction.triaxial.shearings import ShearStage
@@ -30,7 +31,7 @@ def add_strength(
         return
     peak, end, limit = shearing.peak, shearing.end, facts.number("failure_strain_limit")
     up_to = f", up to {format_quantity(limit, '%')} strain" if limit else ""
-    reduction.add("peak_q", peak["q"], "kPa", f"largest deviator stress{up_to}{peak.averaging}")
+    add_q("peak_q", peak, f"largest deviator stress{up_to}{peak.averaging}", reduction)
     if shearing.has_strain:
         reduction.add("axial_strain_at_peak_q", peak["axial_strain"], "%", CRITERIA["peak-q"])
     final, when = end, CRITERIA["end-of-test"] + end.averaging
@@ -70,6 +71,19 @@ def add_strength(
         _add_failure_point(shearing.strongest, which, shearing, reduction)
 
 
+def add_q(name: str, point: Point, method: str, reduction: Reduction, share: float = 1.0) -> None:
+    """A share of a point's q, with the interval that the averaging of noise leaves."""
+    value, half = share * point["q"], COVERAGE_FACTOR * abs(share) * point.q_doubt
+    reduction.add(name, value, "kPa", method, (value - half, value + half) if half else None)
+
+
+def _angles(point: Point) -> tuple[float, float] | None:
+    ratio, half = point.obliquity, COVERAGE_FACTOR * point.obliquity_doubt
+    if not half:
+        return None
+    return friction_angle(max(ratio - half, 0.0)), friction_angle(min(ratio + half, 1.0))
+
+
 def _warn_if_unfailed(shearing: Shearing, limit: float | None, reduction: Reduction) -> None:
     if limit or shearing.criterion == ADOPTED_STRAIN:
         return
@@ -86,17 +100,17 @@ def _add_undrained_strength(shearing: Shearing, reduction: Reduction) -> None:
     largest = f"half the largest q{peak.averaging}"
     adopted = f"{CRITERIA[ADOPTED_STRAIN]}{point.averaging}"
     method = largest if point is peak else f"half q {adopted}"
-    reduction.add("undrained_shear_strength", abs(point["q"]) / 2, "kPa", method)
-    reduction.add("peak_undrained_shear_strength", abs(peak["q"]) / 2, "kPa", largest)
+    add_q("undrained_shear_strength", point, method, reduction, math.copysign(0.5, point["q"]))
+    add_q("peak_undrained_shear_strength", peak, largest, reduction, math.copysign(0.5, peak["q"]))
     last = f"half q {CRITERIA['end-of-test']}{end.averaging}"
     reduction.add("final_undrained_shear_strength", abs(end["q"]) / 2, "kPa", last)
     if reduction.test == "unconfined":
         method = f"largest axial stress{peak.averaging}" if point is peak else adopted
-        reduction.add("unconfined_compressive_strength", point["q"], "kPa", method)
+        add_q("unconfined_compressive_strength", point, method, reduction)
 
 
 def _add_failure_point(point: Point, which: str, shearing: Shearing, reduction: Reduction) -> None:
-    reduction.add("failure_q", point["q"], "kPa", CRITERIA[which] + point.averaging)
+    add_q("failure_q", point, CRITERIA[which] + point.averaging, reduction)
     if shearing.has_strain:
         reduction.add("axial_strain_at_failure", point["axial_strain"], "%", CRITERIA[which])
 
@@ -122,7 +136,7 @@ def _add_effective_strength(shearing: Shearing, reduction: Reduction, drained: b
             reduction.omit(name, "Stresses and volume were still changing: no critical state.")
         elif (point := points.get(which)) and 0 < point.obliquity < 1:
             method = f"c' = 0, {CRITERIA[which]}{point.averaging or point.of_the_angle}"
-            reduction.add(name, friction_angle(point.obliquity), "deg", method)
+            reduction.add(name, friction_angle(point.obliquity), "deg", method, _angles(point))
         else:
             reduction.omit(name, f"The least effective stress is nil {CRITERIA[which]}.")
     if (angle := reduction.value("friction_angle") or 0) > _STEEPEST_ANGLE:

@@ -13,14 +13,14 @@ from soilrig.core.errors import InputError
 from soilrig.core.record import Record
 from soilrig.core.results import ADOPTED, Reduction, Result
 from soilrig.core.vocabulary import result_term
+from soilrig.reduction.averaging import COVERAGE_FACTOR, FOR_NOISE
 from soilrig.reduction.kinds import kind_of, prepare, reduce_record
 from soilrig.reduction.reducing import reduce_once
 from soilrig.reduction.thinning import thin
-from soilrig.reduction.uncertainty.sources import assumed, sources_of
+from soilrig.reduction.uncertainty.sources import NOISE, assumed, sources_of
 
 __all__ = ["add_intervals", "propagate", "reduce_with_uncertainty"]
 
-COVERAGE_FACTOR = 1.96
 SCATTER = "scatter about the fit"
 _THINNING_TOLERANCE = 0.2
 _ROUNDING = 1e-9
@@ -88,10 +88,14 @@ def _results(analyse: Analysis, records: Sequence[Record]) -> Mapping[str, Resul
 
 def _widened(result: Result, variances: Mapping[str, float]) -> Result:
     shares = {name: COVERAGE_FACTOR * math.sqrt(each) for name, each in variances.items()}
-    half = math.hypot(*shares.values())
     low, high = result.interval or (result.value, result.value)
+    # An average's own interval is of the same noise as the draws, so it counts only once.
+    own = NOISE if FOR_NOISE in result.method else SCATTER
+    if result.interval and own in shares:
+        shares[own] = math.sqrt(max(shares[own] ** 2 - ((high - low) / 2) ** 2, 0.0))
+    half = math.hypot(*shares.values())
     if result.interval:
-        shares[SCATTER] = (high - low) / 2
+        shares[own] = math.hypot(shares.get(own, 0.0), (high - low) / 2)
     elif half <= _ROUNDING * abs(result.value):
         return result
     below, above = math.hypot(result.value - low, half), math.hypot(high - result.value, half)

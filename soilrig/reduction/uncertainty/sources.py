@@ -1,5 +1,6 @@
 """What is uncertain in a record, and how to move each thing by one standard uncertainty."""
 
+import math
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -36,6 +37,7 @@ _EXACT = ("time", "stage", "cycle", "flags", "utc", "scan")
 _USUAL_SATURATION = 0.98
 _MOST_AIR = 0.02  # of the volume; more than this is flushed out by water, not squeezed out
 _NOISE_DRAWS = 3
+NOISE = "sensor noise"
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def sources_of(record: Record) -> dict[str, ErrorSource]:
     noise = {name: _noise_of(record, name) for name in _channels(record)}
     for draw in range(_NOISE_DRAWS if any(each.scatter for each in noise.values()) else 0):
         move = partial(_add_noise, noise, draw)
-        sources[f"noise {draw}"] = ErrorSource("sensor noise", move, 1 / _NOISE_DRAWS)
+        sources[f"noise {draw}"] = ErrorSource(NOISE, move, 1 / _NOISE_DRAWS)
     return sources
 
 
@@ -145,9 +147,9 @@ def _noise_of(record: Record, name: str) -> Noise:
     if "time" in record.columns and (shears := record.spans_named("shear")):
         values, time = column[shears[-1].rows], record.columns["time"][shears[-1].rows]
         seen = Noise.of(values[np.isfinite(values)], time)
-        if seen.lasting > 2 * seen.scatter**2 and seen.scatter >= level:
+        if seen.wander and seen.scatter >= level:
             return seen
-    return Noise(level, level**2)
+    return Noise(level)
 
 
 def _add_noise(levels: Mapping[str, Noise], draw: int, record: Record) -> Record:
@@ -155,8 +157,11 @@ def _add_noise(levels: Mapping[str, Noise], draw: int, record: Record) -> Record
     for name, noise in levels.items():
         # Seeded, so that a record always gives the same intervals.
         random = np.random.default_rng([draw, len(record), zlib.crc32(name.encode())])
-        spell = max(round(noise.lasting / noise.scatter**2), 1) if noise.scatter else 1
-        deviates = random.standard_normal(len(record) + spell - 1)
-        drawn = np.convolve(deviates, np.full(spell, spell**-0.5), "valid")
-        columns[name] = columns[name] + noise.scatter * drawn
+        fresh = math.sqrt(max(noise.scatter**2 - noise.wander**2, 0.0))
+        columns[name] = columns[name] + fresh * random.standard_normal(len(record))
+        if noise.wander:
+            # A level that is drawn anew after twice its memory gives a mean the same error.
+            gaps = np.nan_to_num(np.abs(np.diff(columns["time"], prepend=0.0)))
+            spells = np.cumsum(np.minimum(gaps / (2 * noise.memory), 1.0)).astype(int)
+            columns[name] += noise.wander * random.standard_normal(len(record) + 1)[spells]
     return replace(record, columns=columns)
