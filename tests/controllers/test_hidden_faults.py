@@ -54,6 +54,16 @@ def test_backlash_is_allowed_for_again_if_the_frame_had_turned_when_its_travel_s
         assert not bench.scan(time, axial_displacement=read, axial_load=50 + time % 2 / 10)
 
 
+@pytest.mark.parametrize(("scans_out", "is_stalled"), [(10, True), (1, False)])
+def test_backlash_that_was_found_one_way_is_not_allowed_the_other_way_too(scans_out, is_stalled):
+    """The way back is 0.44 mm, but a reading may miss a brief excursion."""
+    bench, found = Bench("triaxial-sim", axial_load=50.0), []
+    for time, commanded in enumerate([0.0, *[0.19] * scans_out, *[-0.25] * 6]):
+        bench.guard.targets["frame"] = commanded
+        found += bench.scan(time, axial_load=50 + time % 2 / 10)
+    assert ("stall" in found) == is_stalled
+
+
 def test_a_reading_that_wanders_up_and_back_does_not_excuse_a_controller_that_has_stopped():
     bench = Bench("triaxial-sim", cell_pressure=60.0)
     bench.scan(0)

@@ -32,6 +32,25 @@ class _Learnt:
     direction: float = 0.0  # in which the backlash is known to be taken up
 
 
+class _Slack:
+    """How far a frame has stood each way with nothing to show. That much backlash is found."""
+
+    def __init__(self) -> None:
+        self._backward = self._forward = self._driven = 0.0
+        self._time = -math.inf
+
+    def add(self, time: float, driven: float, age: float) -> None:
+        """A place counts only once the frame has been there for a reading's `age`."""
+        if time - self._time >= age:
+            self._forward = max(self._forward, min(driven, self._driven))
+            self._backward = max(self._backward, -max(driven, self._driven))
+            self._time, self._driven = time, driven
+
+    def left(self, backlash: float, driven: float) -> float:
+        """The most of it that can lie in the direction now `driven`."""
+        return max(0.0, backlash - (self._backward if driven > 0 else self._forward))
+
+
 class Stall(PatientRule):
     """Compares a frame's commanded travel with its readings, since they last agreed."""
 
@@ -46,6 +65,7 @@ class Stall(PatientRule):
         self._target = self._position = self._travelled = self._loaded = math.nan
         self._lowest = self._highest = math.nan
         self._reach = math.nan, math.nan  # the least and the most that has been commanded
+        self._slack = _Slack()
         self._overdue = math.inf  # mm that the readings should have shown by now
         self._approached = 0.0  # mm driven unseen, up to what may have been a touch
         self._time, self._ahead = -math.inf, 0.0  # mm by which a quick frame had outrun its reading
@@ -76,7 +96,8 @@ class Stall(PatientRule):
         learnt = self._learnt
         learnt.shows_approach |= was_free and is_free and loaded <= 0 and share > 0.5
         excused = not learnt.shows_approach and was_free != is_free
-        play = self._backlash if learnt.direction != sign else 0.0
+        self._slack.add(readings["time"], driven, quality.oldest(self._travel))
+        play = self._slack.left(self._backlash, driven) if learnt.direction != sign else 0.0
         play += max(0.0, -sign * self._ahead)  # after a turn it must first come back to the reading
         if not share < _LEAST_SHARE or excused or rig.by_hand & {self._role, self._travel}:
             is_unseen = shown < _LEAST_SHARE * abs(driven)
@@ -114,6 +135,7 @@ class Stall(PatientRule):
         self._position, self._loaded = position, readings.get(self._load, 0.0)
         self._travelled = self._lowest = self._highest = travel
         self._reach, self._overdue = (self._target, self._target), math.inf
+        self._slack = _Slack()
 
     def save(self) -> Mapping[str, Any]:
         return vars(self._learnt)
