@@ -6,6 +6,7 @@ from soilrig.core.quality import Quality
 
 _SLOWEST_GAIN = 0.04  # so that a mean lags by no more than 25 independent readings
 _MOST_EVIDENCE, _ENOUGH_EVIDENCE = 4.0, 7.0  # deviations: from one reading, and to be sure
+_ALLOWANCE = 0.15  # deviations off each reading, or thousands just short would add up by chance
 
 
 def combined(*qualities: Quality) -> Quality:
@@ -37,11 +38,12 @@ def unaveraged(quality: Quality) -> float:
 def evidence_after(evidence: float, beyond: float, scatter: float) -> float:
     """Sums how far readings lie `beyond` a threshold. At 1 it is passed, which takes two at least.
 
-    This is Page's cumulative sum. A slow, noisy approach passes within a third of a deviation of
+    This is Page's cumulative sum. A slow, noisy approach passes within a fifth of a deviation of
     the threshold, where the first reading past it would be two or three deviations early.
     """
     deviations = beyond / scatter if scatter else math.copysign(math.inf, beyond)
-    return max(0.0, min(evidence + min(deviations, _MOST_EVIDENCE) / _ENOUGH_EVIDENCE, 1.0))
+    gained = min(deviations - _ALLOWANCE, _MOST_EVIDENCE)
+    return max(0.0, min(evidence + gained / _ENOUGH_EVIDENCE, 1.0))
 
 
 class Smoothed:

@@ -9,11 +9,15 @@ from soilrig.controllers.engine.stage import StageBase
 from soilrig.core.conditions import Condition
 from soilrig.core.quality import Quality
 from soilrig.core.record import Record
+from soilrig.core.results import Reduction
+from soilrig.core.smoothing import unaveraged
 from soilrig.core.units import format_quantity
 from soilrig.core.vocabulary import unit_of
 
 _CELL, _PORE, _LOAD, _TRAVEL = "cell_pressure", "pore_pressure", "axial_load", "axial_displacement"
 _AVERAGED = 16  # readings, over a minute, that a result may be taken from
+_ANGLE = 0.3  # degrees: as good as 1 % of a strength
+_TOLERATED = 1.5  # times those, that a 95 % interval may reach to each side
 _STRESS_ERRORS = 20  # standard errors in the least effective stress: 5 %
 # By phase: the channels that it measures by, how many standard errors each must move by, and why.
 _NEEDS: dict[str, list[tuple[str, int, str]]] = {
@@ -35,6 +39,36 @@ def too_coarse(
         found += _effective_stress(number, record, quality)
         warnings += [f"Stage {number} ({stage.kind}): {each}" for each in found]
     return warnings
+
+
+def too_unsure(reduction: Reduction, quality: Mapping[str, Quality]) -> list[str]:
+    """`reduction` is of a rehearsal. Its intervals are then those that noise alone leaves."""
+    warnings, peak = [], reduction.value("peak_q")
+    if peak is not None:
+        doubt, wanted = _half_interval(reduction, "peak_q"), max(0.01 * abs(peak), 0.5)
+        if doubt > _TOLERATED * wanted:
+            warnings.append(
+                f"The load cell's noise leaves the peak q of {peak:.3g} kPa unsure by {doubt:.2g} "
+                f"kPa. A cell with 1/{doubt / wanted:.0f} of that noise would give {wanted:.2g} "
+                "kPa. Slower shearing helps too, as the root of its time."
+            )
+    angle, q, p = map(reduction.value, ("friction_angle", "failure_q", "failure_p_effective"))
+    if angle and q and p and p + q / 6 > 0:
+        pressures = math.hypot(*(unaveraged(quality[n]) for n in (_CELL, _PORE) if n in quality))
+        rounding = math.degrees(math.tan(math.radians(angle)) * 2 * pressures / (p + q / 6))
+        doubt = math.hypot(_half_interval(reduction, "friction_angle"), rounding)
+        if doubt > _TOLERATED * _ANGLE:
+            warnings.append(
+                f"Failure comes at a p' of {p:.3g} kPa, where the sensors' noise and steps leave "
+                f"the friction angle unsure by {doubt:.2g}°. A higher effective stress, finer "
+                "sensors or another failure_criterion would do better."
+            )
+    return warnings
+
+
+def _half_interval(reduction: Reduction, name: str) -> float:
+    low, high = reduction.results[name].interval or (0.0, 0.0)
+    return (high - low) / 2
 
 
 def _error(quality: Quality) -> float:

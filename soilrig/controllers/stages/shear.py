@@ -10,6 +10,7 @@ from soilrig.controllers.apparatus.triaxial import checks
 from soilrig.controllers.apparatus.triaxial.base_line import level_the_base
 from soilrig.controllers.apparatus.triaxial.cell import Cell
 from soilrig.controllers.apparatus.triaxial.docking import CONTACT_LOAD, dock
+from soilrig.controllers.apparatus.triaxial.pace import DrainingPace
 from soilrig.controllers.apparatus.triaxial.straining import (
     Straining,
     check_rate,
@@ -46,7 +47,8 @@ class Stage(StageBase):
     direction: Literal["compression", "extension"] = "compression"
     """Extension first unloads, and needs an attached top cap to go below q = 0."""
     rate: Rate = None
-    """A speed, a strain rate, or "auto" for the fastest that the last t100 and the noise allow."""
+    """A speed, a strain rate, or "auto" for the fastest that the last t100 and the noise allow.
+    Drained, "auto" slows further while the excess pore pressure is high."""
     until: Until | None = None
     """By default, 15 % of axial strain."""
     unload_at: Annotated[
@@ -145,7 +147,9 @@ class Stage(StageBase):
             is_over = not turning or not run.reached(turning)
             return not is_over
 
-        await strain(cell, speed, finished, end)
+        is_paced = self.drainage == "drained" and not self.rate and cell.reads_excess
+        share = DrainingPace(cell).share if is_paced else None
+        await strain(cell, speed, finished, end, share=share)
         return is_over
 
 

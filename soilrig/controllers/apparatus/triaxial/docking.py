@@ -22,6 +22,7 @@ _USUAL_STRESS = 200.0  # kPa
 # Steps that may be taken before the oldest ordinary reading shows a touch. A heavy touch hardens
 # a sand, so they are many only within the gap that the specimen is known to have left by shrinking.
 _BLIND_STEPS, _BLIND_STEPS_IN_A_GAP = 4, 11
+_BLIND_STEPS_UNCONFINED = 6  # where a sand is softer
 _CLEAR = 3.2  # standard errors, that a contact must show at the least
 _PRESS = 6.0  # kPa that any specimen can bear for a moment
 _LONGEST_MEAN = 40.0  # s
@@ -166,7 +167,8 @@ def _stride(cell: Cell, shrinkage: float, period: float, *, is_in_gap: bool) -> 
     softness = min(_USUAL_STRESS / max(cell.radial_stress, 1.0), 1.0)  # unless stress is high
     step = max(FINEST_STEP, softness * min(FINEST_STEP + shrinkage / 300, _COARSEST_STEP))
     blind = (quality.latency or LONGEST_LATENCY) + quality.renewal + period
-    steps = _BLIND_STEPS_IN_A_GAP if is_in_gap else _BLIND_STEPS
+    steps = _BLIND_STEPS if cell.radial_stress > _PRESS else _BLIND_STEPS_UNCONFINED
+    steps = _BLIND_STEPS_IN_A_GAP if is_in_gap else steps
     return step, min(step / cell.run.period(0.0), steps * step / blind)
 
 

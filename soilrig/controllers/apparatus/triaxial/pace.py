@@ -1,4 +1,4 @@
-"""A ramp's speed: no more than is asked, than the soil drains, or than the loops follow."""
+"""The speed of a ramp or a shear: no more than is asked, or than soil and loops can follow."""
 
 import math
 from typing import Annotated
@@ -15,6 +15,10 @@ _STEP = 0.25  # kPa a scan
 _FASTEST = 0.1  # kPa/s, for an automatic rate: faster, a loose sand can flow although it drains
 _EASING = 25  # scans of the finest step
 _SLOWEST_SHARE = 0.02  # so that a transducer's offset can slow a ramp but never stop it
+# Of the radial effective stress: the excess at which a drained shear begins to slow, and at which
+# it only creeps. Its results warn of 10 %.
+_SLOWING, _CREEPING = 0.06, 0.09
+_CREEP = 0.1  # of the automatic rate, which then suits a failure at 0.4 % of strain
 
 StressRate = Annotated[
     Annotated[PressureRate, Field(gt=0)] | None,
@@ -70,3 +74,27 @@ class Pace:
         # It also ends gently, so that nothing overshoots.
         braking = math.sqrt(2 * step * left / easing)
         return min(step * share * self._ease, braking, left), period
+
+
+class DrainingPace:
+    """Slows a drained shear while its excess pore pressure is high.
+
+    A rate from t100 assumes a strain at failure, and a stiff clay fails far sooner.
+    """
+
+    def __init__(self, cell: Cell) -> None:
+        self._cell, self._excess = cell, Smoothed(USUAL_EXCESS / 12, fastest_gain=0.5)
+        self._has_slowed = False
+
+    def share(self) -> float:
+        """Of the automatic rate, for the coming scan."""
+        cell, run = self._cell, self._cell.run
+        quality = run.quality["excess_pore_pressure"]
+        excess = abs(self._excess.add(run.readings["time"], cell.undrained_excess, quality))
+        slowing = max(_SLOWING * cell.radial_stress, USUAL_EXCESS + cell.excess_doubt)
+        if not excess > slowing:
+            return 1.0
+        if not self._has_slowed:
+            run.event("info", "The rate is lowered for as long as the pore water cannot keep up.")
+            self._has_slowed = True
+        return max((_CREEPING - _SLOWING * excess / slowing) / (_CREEPING - _SLOWING), _CREEP)

@@ -18,6 +18,7 @@ from soilrig.core.smoothing import spacing
 _TIME_TO_FAILURE = {False: (0.51, 1.8), True: (8.5, 14.0)}
 _FASTEST_AUTOMATIC = 0.01 / 60  # 1 %/min
 _STRAIN_PER_SCAN = 1e-4
+_CONFIRMING = 24  # scans in place of one, while an end condition is in doubt
 _YOUNG, _MOST_FORGIVEN = 300, 0.003  # scans, mm
 # Noise is averaged over a part of the strain so far, and the earliest peak is some 0.1 % wide.
 _NARROWEST_PEAK = 1e-3
@@ -83,6 +84,11 @@ def _step_for_noise(cell: Cell, travelled: float, speed: float) -> float:
     return max(step, abs(speed) * quality["q"].correlation_time / 4)
 
 
+def _confirming(period: float, apart: float) -> float:
+    """More readings confirm an end. In a slow shear, many of one wander would bring it early."""
+    return max(period / _CONFIRMING, min(period, apart) if period > apart / 4 else 0.0)
+
+
 async def strain(
     cell: Cell,
     speed: float,
@@ -91,10 +97,12 @@ async def strain(
     each_scan: Callable[[float], None] | None = None,
     stress_step: float | None = None,
     may_slow: bool = False,
+    share: Callable[[], float] | None = None,
 ) -> None:
     """`speed` is signed. `each_scan` is given the period, to set other targets for it.
 
     Scans come every `stress_step` of q; if the rig's cannot, `may_slow` lowers the speed instead.
+    `share` gives the part of the speed that is to be used in each scan.
     """
     run, frame = cell.run, cell.frame
     run.need("q", "axial_strain")
@@ -103,10 +111,12 @@ async def strain(
         longest = min(longest, abs(speed) * until.shortest_time / 100)
         if end := until.bound("axial_strain"):
             longest = min(longest, abs(end) * run.readings["height"] / 300)
-    target, step, fastest = math.nan, 0.0, speed
+    target, step, fastest, given = math.nan, 0.0, speed, speed
     scans, forgiven, first_height = 0, 0.0, run.readings["height"]
     while not finished():
         period = frame.beat
+        if share:
+            speed = fastest = given * share()
         servo = cell.steer().servo
         if servo is None:
             target = math.nan
@@ -125,11 +135,12 @@ async def strain(
                 travelled = abs(first_height - run.readings["height"])
                 fitting = min(fitting, _step_for_noise(cell, travelled, speed))
             step = min(fitting, longest, 1.2 * step or math.inf)
-            period = frame.period(
-                max(step / abs(fastest) / (8 if run.is_ending else 1), IDLE_PERIOD * may_slow)
-            )
+            period = step / abs(fastest)
+            if is_ending := run.is_ending:
+                period = _confirming(period, spacing(run.quality["q"]))
+            period = frame.period(max(period, IDLE_PERIOD * may_slow))
             if may_slow:
-                speed = math.copysign(min(abs(fastest), step / period), fastest)
+                speed = math.copysign(min(abs(fastest), step / period / (1 + is_ending)), fastest)
             # While the estimate of position is young it shifts by itself, and must not be chased.
             scans += 1
             if scans < _YOUNG and abs(forgiven + servo.correction) < _MOST_FORGIVEN:
