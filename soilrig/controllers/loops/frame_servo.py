@@ -92,7 +92,7 @@ class FrameServo:
     @property
     def scatter(self) -> float:
         """Of the load about its trend: the noise, or more where the ram moves in jumps."""
-        return max(self.noise, self.roughness.scatter)
+        return math.hypot(self.noise, self.roughness.beyond(self.noise))
 
     @property
     def leeway(self) -> float:
