@@ -11,6 +11,8 @@ from soilrig.core.record import Phase, Record, Span
 from soilrig.reduction.envelope import envelope_of
 from soilrig.reduction.kinds import reduce_record
 from soilrig.reduction.unsaturated import state, strength, volumes
+from soilrig.reduction.unsaturated.dilatancy import dilatancy_at
+from soilrig.reduction.unsaturated.live import Flushes
 
 PSI = 6.894757
 
@@ -180,3 +182,20 @@ def test_a_strain_limit_confines_the_peak_and_an_unapplied_criterion_is_warned_o
 )
 def test_a_flush_counts_from_the_last_unless_the_trap_was_emptied(last, before, after, air):
     assert volumes.flushed_air(before, after, last, Facts(), 0.0) == air
+
+
+def test_the_noise_of_an_empty_trap_does_not_add_up_to_air():
+    flushes, total = Flushes(Facts(), {}), 0.0
+    for readings in np.random.default_rng(0).normal(0, 20, (100, 2)):
+        for name, trap in zip(("flush", "equalise"), readings, strict=True):
+            total += flushes.begin(Phase(1, "equalise", name, {}), {"diffused_air": trap}) or 0.0
+    assert abs(total) < 100  # the first and last readings' noise
+
+
+@pytest.mark.parametrize("phase", np.linspace(0, 2 * math.pi, 4, endpoint=False))
+def test_a_gauges_daily_drift_is_not_taken_for_dilation(phase):
+    axial = np.linspace(0, 0.12, 1200)
+    drift = 2e-4 * np.sin(axial / 0.024 * 2 * math.pi + phase)
+    # The rate is 0.2 at 7 % of strain, and less to each side.
+    volumetric = -0.2 * axial + 5 * (axial - 0.07) ** 3
+    assert dilatancy_at(axial, volumetric + drift, 0.07) == pytest.approx(0.2, abs=0.006)

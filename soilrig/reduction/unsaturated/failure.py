@@ -8,8 +8,8 @@ from soilrig.core.facts import Facts
 from soilrig.core.record import Record
 from soilrig.core.results import Axis, Figure, Reduction, Trace
 from soilrig.core.units import format_quantity
+from soilrig.reduction.averaging import Estimate
 from soilrig.reduction.failure_state import FailureState
-from soilrig.reduction.regression import slope
 from soilrig.reduction.shearing import shear_stages, stage_name
 from soilrig.reduction.triaxial.failure import (
     ADOPTED_STRAIN,
@@ -19,14 +19,15 @@ from soilrig.reduction.triaxial.failure import (
 )
 from soilrig.reduction.triaxial.formulas import friction_angle
 from soilrig.reduction.triaxial.shearings import ShearStage, shearings_of
+from soilrig.reduction.triaxial.strength import add_q
 from soilrig.reduction.unsaturated import strength
+from soilrig.reduction.unsaturated.dilatancy import dilatancy_at
 from soilrig.reduction.unsaturated.paths import PLAIN_SHEAR
 from soilrig.reduction.unsaturated.steps import Columns
 from soilrig.reduction.unsaturated.table import measures_total_volume
 from soilrig.reduction.unsaturated.volumes import filled
 
 _STRAINS = ("axial_strain", "volumetric_strain")
-_DILATION_SPAN = 0.01
 _COMPRESSING = 0.2  # volumetric over axial strain, above which a soil is not failing
 _RISING = 0.02  # of q, in the last fifth of the strain
 _LEAST_SUCTION = 2.0  # kPa: below it χ is a ratio of two errors
@@ -135,10 +136,10 @@ def _add_failure(stage: ShearStage, facts: Facts, reduction: Reduction) -> None:
         return
     peak, (point, criterion) = shearing.peak, _failure(stage)
     up_to = f", up to {format_quantity(limit, '%')} strain" if limit else ""
-    reduction.add("peak_q", peak["q"], "kPa", f"largest deviator stress{up_to}{peak.averaging}")
+    add_q("peak_q", peak, f"largest deviator stress{up_to}{peak.averaging}", reduction)
     at, where = _known(point), CRITERIA[criterion]
     if point is not peak:
-        reduction.add("failure_q", at["q"], "kPa", where + point.averaging)
+        add_q("failure_q", point, where + point.averaging, reduction)
     for name, unit in _AT_FAILURE.items():
         if name in at:
             reduction.add(f"{name}_at_failure", at[name], unit, where)
@@ -147,15 +148,19 @@ def _add_failure(stage: ShearStage, facts: Facts, reduction: Reduction) -> None:
             "q was still rising when the shearing ended, so the strength, and the angles and χ "
             "that come from it, are lower bounds."
         )
-    q = _add_dilatancy(stage, point, reduction)
+    q, words = _add_dilatancy(stage, point, reduction), ""
+    if point is peak:
+        # The minor stress may be a small difference of large ones, so no single reading will do.
+        mean = shearing.at(peak.row, Estimate(at["q"], peak.row) if peak.averaging else None, 0.0)
+        q, at, words = q + mean["q"] - at["q"], _known(mean), mean.averaging
     centre = at.get("radial_effective_stress", math.nan) + q / 2
     if 0 < (t := math.copysign(0.5, at["q"]) * q) < centre:
-        method = f"c' = 0, in Bishop's stress with chi = {facts.get('chi', 'saturation')}"
+        method = f"c' = 0, in Bishop's stress with chi = {facts.get('chi', 'saturation')}{words}"
         reduction.add("friction_angle", friction_angle(t / centre), "deg", method)
     else:
         reduction.omit("friction_angle", "It needs the net stress, suction and saturation.")
     _add_chi(q, at, facts, reduction)
-    _add_figures(shearing.columns, at, reduction)
+    _add_figures(shearing.columns, _known(point), reduction)
 
 
 def _add_dilatancy(stage: ShearStage, point: Point, reduction: Reduction) -> float:
@@ -164,15 +169,13 @@ def _add_dilatancy(stage: ShearStage, point: Point, reduction: Reduction) -> flo
     if not {"volumetric_strain", "net_stress"} <= at.keys():
         reduction.omit(name, "It needs the total volume change and the net stress.")
         return at["q"]
-    distance = np.abs(shear["axial_strain"] - at["axial_strain"])
-    around = distance <= max(_DILATION_SPAN, np.sort(distance)[:3][-1])
-    if _follows_paths(stage) and stage.shearing.travel[-1] > stage.shearing.travel[point.row]:
-        around[: point.row] = False  # up to there, the path's own stresses changed the volume
-    strain, volumetric = shear["axial_strain"][around], filled(shear["volumetric_strain"])[around]
-    if np.ptp(strain) < LEAST_STRAIN:
+    # On a path, its own stresses changed the volume up to the failure.
+    is_past = _follows_paths(stage) and stage.shearing.travel[-1] > stage.shearing.travel[point.row]
+    rows = slice(point.row if is_past else 0, None)
+    strains = shear["axial_strain"][rows], filled(shear["volumetric_strain"])[rows]
+    if (rate := dilatancy_at(*strains, at["axial_strain"])) is None:
         reduction.omit(name, "Too little strain was recorded about the peak.")
         return at["q"]
-    rate = -slope(strain, volumetric)
     ratio = (1 - at["axial_strain"]) / (1 - at["volumetric_strain"])
     q = strength.dilatancy_corrected(at["q"], at["net_stress"], rate, ratio)
     reduction.add("dilatancy_at_failure", rate, "-", "−dεv/dεa about the point of failure")

@@ -25,7 +25,11 @@ class Flushes:
         if "flushed_air" in phase.settings:
             air = volumes.at_line_pressure(float(phase.settings["flushed_air"]), self._facts, line)
         elif memory.get("before") is not None and math.isfinite(trap):
-            air = volumes.flushed_air(memory["before"], trap, memory.get("last"), self._facts, line)
+            before, last = memory["before"], memory.get("last")
+            # Only noise can add air between flushes, or take it away in one.
+            rise = 0.0 if last is None else before - last
+            flicker = memory["flicker"] = max(memory.get("flicker", 0.0), rise, before - trap)
+            air = volumes.flushed_air(before, trap, last, self._facts, line, flicker)
             memory["last"] = trap
         memory["before"] = trap if phase.name == "flush" and math.isfinite(trap) else None
         return air

@@ -127,8 +127,10 @@ def _say_what_was_assumed(record: Record, state: SuctionState, reduction: Reduct
         elif "cell_volume" in columns:
             _warn_of_an_uncalibrated_cell(record, reduction)
     saturation = table.get("saturation", np.zeros(1))
-    saturation = Series(np.where(wild_rows(saturation), np.nan, saturation)).steadied()
-    if (fullest := np.fmax.reduce(saturation, initial=0.0)) > _OVERFULL:
+    series = Series(np.where(wild_rows(saturation), np.nan, saturation))
+    fullest = np.fmax.reduce(series.steadied(), initial=0.0)
+    # The gauges count from one reading each, whose error stays in every degree of saturation.
+    if fullest > _OVERFULL and fullest > _OVERFULL + 3 * series.noise.scatter:
         reduction.warnings.append(
             f"The degree of saturation reaches {fullest:.3f}: check the specimen's initial state, "
             "and the cell's calibration."

@@ -82,16 +82,18 @@ def filled(column: Column) -> Column:
 
 
 def flushed_air(
-    before: float, after: float, last: float | None, facts: Facts, line: float
+    before: float, after: float, last: float | None, facts: Facts, line: float, flicker: float = 0.0
 ) -> float:
     """The room that flushed air took under the disc, from the trap's readings.
 
     `last` is the reading after the flush before: counting from it keeps the noise from adding up.
-    That is unless the trap has been emptied since, and so reads nearer to nil than to `last`.
+    That is unless the trap has been emptied since, and so reads nearer to nil than to `last`, by
+    more than the `flicker` of its noise explains.
     """
     start = before
     if last is not None:
-        is_same = abs(before - last) < (_NOISY_READING if before > last / 2 else _SAME_READING)
+        chance = min(max(4 * flicker, _SAME_READING), _NOISY_READING)
+        is_same = abs(before - last) < (_NOISY_READING if before > min(last / 2, last) else chance)
         start = last if is_same else before
     return at_line_pressure(after - start, facts, line)
 
