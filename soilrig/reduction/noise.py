@@ -100,7 +100,7 @@ class Noise:
         """The standard error of the mean of `count` readings in a row, taken at about `time`."""
         if count == 1 or not self.wander:
             return self.scatter / math.sqrt(count)
-        crowd = 2 * self.memory / self.period if time is None else _crowd(time, self.memory)
+        crowd = (time is not None and _crowd(time, self.memory)) or 2 * self.memory / self.period
         memories = 2 * count / max(crowd, 1.0)  # that the readings last
         kept = 2 * (memories + math.expm1(-memories)) / memories**2
         shared = self.wander**2 * max(kept - 1 / count, 0.0)
@@ -108,14 +108,13 @@ class Noise:
 
 
 def _crowd(time: Column, memory: float) -> float:
-    """How many readings, on average, share the wander of each."""
+    """How many readings, on average, share the wander of each; 0 if the clock cannot tell."""
     some = time[:: 1 + len(time) // _SAMPLED]
+    if not (time[0] < time[-1] >= some[-1] and (some[1:] >= some[:-1]).all()):
+        return 0.0
     before, after = (np.searchsorted(time, some + reach) for reach in (-memory, memory))
     # Neighbours beyond the ends of a short window would share it too.
-    duration = float(time[-1] - time[0])
     within = np.minimum(some + memory, time[-1]) - np.maximum(some - memory, time[0])
-    if not duration > 0:
-        return float(len(time))
     return float(np.mean((after - before - 1) * 2 * memory / within + 1))
 
 

@@ -10,6 +10,7 @@ from soilrig.core.record import Phase, Span
 from soilrig.reduction.averaging import Series
 from soilrig.reduction.kinds import reduce_record
 from soilrig.reduction.noise import Noise
+from soilrig.reduction.uncertainty import reduce_with_uncertainty
 from soilrig.reduction.wild_readings import wild_rows
 from tests.reduction.made import noise, record, reduced
 
@@ -209,3 +210,16 @@ def test_only_a_b_that_is_low_beyond_its_noise_draws_a_warning(b_value, is_warne
         shear = {"q": np.maximum(time - 600, 0), "axial_strain": np.maximum(time - 600, 0) / 1e3}
         found = reduce_record(record("triaxial", spans=spans, time=time, **pressures, **shear))
         assert any("may not be saturated" in each for each in found.warnings) == is_warned_of
+
+
+@pytest.mark.parametrize(
+    "time",
+    [TIME, TIME % 9000, TIME * 0, TIME // 400, np.where(STRAIN > 0.15, np.nan, TIME), -TIME],
+    ids=["sound", "restarted", "stopped", "coarse", "lost", "backwards"],
+)
+def test_a_noisy_peak_is_found_whatever_the_clock_and_the_missing_readings(time):
+    q = np.where(np.arange(COUNT) % 97, HUMP + noise(COUNT, 2, 1, 0.5), np.nan)
+    spans = (Span(Phase(1, "shear", "shear"), 0, COUNT),)
+    shear = record("unconfined", spans=spans, time=time, axial_strain=STRAIN, q=q)
+    found = (reduce_with_uncertainty if time is TIME else reduce_record)(shear)
+    assert found.value("peak_q") == approx(100, rel=0.015)

@@ -146,7 +146,7 @@ def _noise_of(record: Record, name: str) -> Noise:
     column, level = record.columns[name], noise_level(record.columns[name])
     if "time" in record.columns and (shears := record.spans_named("shear")):
         values, time = column[shears[-1].rows], record.columns["time"][shears[-1].rows]
-        seen = Noise.of(values[np.isfinite(values)], time)
+        seen = Noise.of(values[is_read := np.isfinite(values)], time[is_read])
         if seen.wander and seen.scatter >= level:
             return seen
     return Noise(level)
