@@ -25,6 +25,9 @@ _MARGIN = 5.0  # kPa kept below a limit, so that noise does not trip the guard
 _VENTED = PRESSURE_ZERO_ERROR + poorest("back_pressure").band  # kPa that a vented line may read
 _B_ERROR = 0.003  # that the readings of a B check are averaged for, if they can be in
 _LONGEST_MEAN = 600.0  # s
+_GIVE, _HARMLESS = 2.5, 1.0  # errors of q that a docked ram gives way by, less this in kPa
+_NOISY = 0.2  # of the effective stress, as an error of q
+_GIVING_STRAIN = 0.004  # which is more than a sand swells or shrinks by
 _STIFF_B, _FLAT, _FLAT_STEPS = 0.8, 0.005, 3  # a B above this, that rises less in so many steps
 
 
@@ -43,6 +46,29 @@ class BeforeBCheck:
 
     cell_pressure: float = math.nan
     pore_pressure: float = math.nan
+
+
+class _GivingCell(Cell):
+    """A cell whose docked ram gives way as the specimen strains, by the error of the load reading.
+
+    At the low stress of saturation that error may exceed the strength, and a ram that held the
+    reading would follow the failing specimen to the end of its travel.
+    """
+
+    def __init__(self, run: Run, stress: float) -> None:
+        super().__init__(run)
+        self._height, self._stress = run.readings["height"], stress
+
+    def load_for(self, q: float) -> float:
+        strain = 1 - self.run.readings["height"] / self._height
+        most = max(_GIVE * self.q_error - _HARMLESS, 0.0) * self.newtons_per_kpa
+        return super().load_for(q) - most * math.tanh(strain / _GIVING_STRAIN)
+
+    async def scan(self, wanted: float) -> None:
+        # Undrained, following so noisy a reading to and fro would liquefy a loose sand.
+        if self.q_error > _NOISY * self._stress and not self.run.target("drainage_valve"):
+            self.steer()
+        await super().scan(wanted)
 
 
 class Stage(StageBase):
@@ -79,7 +105,7 @@ class Stage(StageBase):
         cell = Cell(run)
         await level_the_base(cell)
         run.need("pore_pressure", "volume_change")
-        await self._saturate(cell)
+        await self._saturate(_GivingCell(run, self.effective_stress) if cell.is_docked else cell)
         if cell.is_docked and await self._phase(cell, "seat", "again"):
             await seat(cell, cell.load_for(cell.q))
 

@@ -33,7 +33,7 @@ _UNSEEN_SHARE = 0.2  # of the way that the specimen has followed the ram, which 
 _LONGEST_RETURN = 0.025  # of the height: more than any touch compresses a specimen by
 _TOUCH_EXCESS = 1.2  # kPa
 _SLIDING = 0.01  # mm that a ram has moved, when it has surely broken free
-_TRIMS = 8
+_TRIMS, _LONGEST_TRIM = 8, 0.003  # and their sum, as a share of the height
 _STIFF, _SOFT = 300.0, 50.0  # N/mm
 
 
@@ -206,7 +206,8 @@ async def seat(cell: Cell, load: float) -> None:
     servo = await _settle(cell, load, _SETTLED)
     if servo is None or servo.stiffness >= _STIFF:
         return
-    position, last, move = servo.position, 0.0, 0.0
+    first = position = servo.position
+    last = move = 0.0
     for _ in range(_TRIMS):
         await _mean_load(cell, math.inf, _AVERAGED, position)
         found = await _mean_load(cell, CONTACT_LOAD / 50, _SETTLED, position)
@@ -218,6 +219,8 @@ async def seat(cell: Cell, load: float) -> None:
             move *= left / max(1 - left, abs(left) / 3)
         else:
             move = 4 * error / _STIFF
+        if abs(position + move - first) > _LONGEST_TRIM * cell.run.readings["height"]:
+            return  # the specimen cannot bear the load cell's error
         position, last = position + move, error
 
 
