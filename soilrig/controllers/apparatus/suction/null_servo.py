@@ -13,11 +13,12 @@ from dataclasses import dataclass
 _LIGHTEST, _FIRST, _HARDEST = 0.04, 3.0, 30.0  # kPa
 _LEAD, _FAR_LEAD = 4.0, 13.0  # kPa that a push may run ahead of the controller
 _PATIENCE = 3.0  # s for a push to take effect, and the shortest period when locked
-_STRAYED, _FAR = 0.3, 4.0  # mm from the mark
+_FAINT, _STRAYED, _FAR = 0.1, 0.3, 4.0  # mm from the mark
 _ARRIVED = 0.35  # kPa: within this of its target a controller is there, and the rest is noise
 _CALM = 0.15  # kPa
 _MEMORY = 40.0  # s: the pore pressure moves on, so old pushes fade from the mean
 _RESTLESS, _COARSEST = 150, 10.0  # hurried scans that coarsen the pushes; the most that they are
+_COARSE = 2.0  # of those, past which the controller's step is what moves the thread
 _LEARNING = 0.2  # share of a miss that is put down to drift
 
 
@@ -76,7 +77,7 @@ class NullServo:
         else:
             self._seek(distance, applied)
         self.distance = distance or 0.0
-        self._pace(elapsed)
+        self._pace(elapsed, is_seen=distance is not None)
         self.estimate += self.drift * elapsed
 
     def _cross(self, side: bool) -> None:
@@ -110,7 +111,10 @@ class NullServo:
         is_returning = distance is not None and distance < 0.95 * self.distance
         if self.scans > 1 and not is_returning:
             # A contact cannot show a thread on its way back, so a light push is given longer.
-            waits = distance is None and self._calm < abs(self.push) < 2 * self._calm
+            # So is any push on a thread that has all but stopped, as it creeps back in a clay.
+            is_still = distance is not None and distance < min(_FAINT, self.distance + _FAINT / 10)
+            is_hidden = distance is None and abs(self.push) < 2 * self._calm
+            waits = (is_still or is_hidden) and abs(self.push) > self._calm
             step = self._calm / 6 if waits else min(abs(self.push), self._calm / 2)
             self.push += math.copysign(step, self.push)
             if self.scans > 3 and self.drift * self.push < 0:
@@ -118,15 +122,18 @@ class NullServo:
         if abs(self.push) > _FIRST or ((distance or 0.0) > self._far and not is_returning):
             self.is_locked, self.drift = False, 0.0
 
-    def _pace(self, elapsed: float) -> None:
+    def _pace(self, elapsed: float, *, is_seen: bool) -> None:
         is_light = abs(self.push) + abs(self.drift) * elapsed < self._calm
-        is_calm = (
-            is_light and self.scans < 4 and self.distance < self._far / 4 * self.coarseness**0.3
-        )
+        is_near = self.distance < self._far / 4 * self.coarseness**0.3
+        is_calm = is_light and self.scans < 4 and is_near
+        if is_seen and self.coarseness > _COARSE:
+            # Such a controller needs heavy pushes, and only the thread shows whether to hurry.
+            is_calm = self.distance < self._far / 3
         period = max(elapsed * (1.1 if is_calm else 0.4), self._patience)
         self.period = period if self.is_locked else (self._patience - _PATIENCE) / 4
         # A thread that keeps crossing and never calms has a controller too coarse for the pushes.
         is_hurried = self.period < 1.2 * self._patience
-        self.restlessness = max(self.restlessness + (1 if is_hurried else -2), 0)
+        swings = self.is_locked and not is_near
+        self.restlessness = max(self.restlessness + (4 if swings else 1 if is_hurried else -2), 0)
         if self.restlessness > _RESTLESS and not self.scans:
             self.restlessness, self.coarseness = 0, min(1.5 * self.coarseness, _COARSEST)
