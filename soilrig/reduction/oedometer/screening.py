@@ -29,7 +29,7 @@ class Dial:
     is_loading: Mask  # rows so near a change of load that a late reading is of the load before
 
     @classmethod
-    def of(cls, record: Record, rows: Rows, stress: Column | None) -> "Dial":
+    def of(cls, record: Record, rows: Rows, stress: Column | None, movement: float) -> "Dial":
         """From the rig file where that says, and otherwise from all the readings."""
         stated = record.qualities.get(_DIAL, Quality())
         learnt = _learnt(record) if _DIAL in record.columns and len(rows) >= LOGGED else Quality()
@@ -40,6 +40,9 @@ class Dial:
         if stress is None or len(rows) < LOGGED:
             return cls(slip, np.zeros(len(rows), dtype=bool))
         load = stress[rows]
+        # A frame follows its load cell's wander, and the dial follows the load.
+        low, middle, high = np.quantile(load[len(load) // 2 :], [0.05, 0.5, 0.95])
+        slip += movement * min(float((high - low) / (abs(middle) or 1.0)), _WANDERING)
         moves = np.abs(np.diff(load)) > max(0.02 * float(np.abs(load).max()), 10 * scatter(load))
         changed = np.maximum.accumulate(np.where(np.append(moves, False), time, -np.inf))
         return cls(slip, time - changed <= 2 * OLDEST_READING)

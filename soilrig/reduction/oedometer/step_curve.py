@@ -48,7 +48,7 @@ def step_curve(
         settlement = settlement.copy()
         settlement[rows[0]] = 0.0
 
-    dial = screening.Dial.of(record, rows, stress)
+    dial = screening.Dial.of(record, rows, stress, float(np.ptp(settlement[rows])))
     sound = screening.sound_readings(
         clock[rows], settlement[rows], dial, lambda row: record.place(step.rows[row]), warnings
     )
