@@ -3,9 +3,10 @@ import json
 import pytest
 
 from soilrig.app.running.setup import load_setup
-from soilrig.app.simulating.coarseness import too_coarse
+from soilrig.app.simulating.coarseness import too_coarse, too_unsure
 from soilrig.core.quality import Quality
 from soilrig.core.record import Record
+from soilrig.core.results import Reduction
 
 QUICK = ("--set", "stage.1.until=axial_strain >= 5 %")
 
@@ -64,3 +65,17 @@ def test_a_rig_with_extra_sensors_is_rehearsed(soilrig):
     report = soilrig("check", "unconfined", "--rig", "triaxial-sim", "--json", *extra, ends).json
     assert report["ok"] and report["stages"]
     assert "Nothing simulates humidity, so the twin goes without." in report["warnings"]
+
+
+def test_a_strength_or_an_angle_that_the_sensors_cannot_settle_is_foretold():
+    found = Reduction("rehearsal", "triaxial-undrained")
+    found.add("peak_q", 30, "kPa", "", (28, 32))
+    found.add("friction_angle", 30, "deg", "")
+    found.add("failure_q", 15, "kPa", "")
+    found.add("failure_p_effective", 12.5, "kPa", "")
+    strength, angle = too_unsure(found, {"pore_pressure": Quality(step=1.0)})
+    assert "unsure by 2 kPa" in strength and "1/4 of that noise" in strength
+    # Twice 1/√12 kPa, over an s' of 15 kPa, times tan 30°.
+    assert "unsure by 1.3°" in angle
+    found.add("peak_q", 300, "kPa", "", (298, 302))
+    assert not too_unsure(found, {"pore_pressure": Quality(0.1, 0.05)})

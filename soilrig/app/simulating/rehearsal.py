@@ -10,7 +10,7 @@ import numpy as np
 
 from soilrig.app.running.session import Session
 from soilrig.app.running.setup import RunSetup
-from soilrig.app.simulating.coarseness import too_coarse
+from soilrig.app.simulating.coarseness import too_coarse, too_unsure
 from soilrig.app.simulating.twin import Unrehearsable, true_qualities, twin_setup
 from soilrig.controllers.engine.early_end import true_at_zero
 from soilrig.controllers.engine.pipeline import Listener
@@ -127,8 +127,9 @@ def rehearse(setup: RunSetup) -> Rehearsal:
     time, last = record.columns["time"], record.spans[-1].phase
     rehearsal = Rehearsal(float(time[-1]), _stages(record), _demands(record, setup.rig), notes)
     rehearsal.warnings += [event.text for event in notebook.events if event.kind == "warning"]
-    if session.hardware and (bench := session.hardware.bench):
-        rehearsal.warnings += too_coarse(setup.stages, record, true_qualities(twin.rig, bench))
+    bench = session.hardware.bench if session.hardware else None
+    quality = true_qualities(twin.rig, bench) if bench else {}
+    rehearsal.warnings += too_coarse(setup.stages, record, quality)
     for demand in rehearsal.demands:
         needs = f"{demand.channel} reaches {demand.show(demand.peak)}"
         limit = f"the rig's limit of {demand.show(demand.limit)}"
@@ -150,6 +151,7 @@ def rehearse(setup: RunSetup) -> Rehearsal:
         ]
     try:
         rehearsal.reduction = reduce_record(record)
+        rehearsal.warnings += too_unsure(rehearsal.reduction, quality)
     except InputError as error:
         rehearsal.warnings.append(f"The twin's readings could not be reduced: {error}")
     return rehearsal
