@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from soilrig.app.running.session import Session
 
 _LONGEST_TURN = 0.001  # s for which another thread may keep the interpreter from control
+_NEW_OBJECTS = 50_000  # before a collection, so that none walks the scans that wait to be stored
 
 
 @asynccontextmanager
@@ -23,6 +24,8 @@ async def serve(session: "Session") -> AsyncIterator[None]:
         if isinstance(session.clock, RealClock):
             gc.freeze()  # a full collection would walk every imported module between two scans
             undo.callback(gc.unfreeze)
+            undo.callback(gc.set_threshold, *gc.get_threshold())
+            gc.set_threshold(_NEW_OBJECTS)
             undo.callback(sys.setswitchinterval, sys.getswitchinterval())
             sys.setswitchinterval(_LONGEST_TURN)
             if sys.platform == "win32":
