@@ -11,7 +11,8 @@ import os
 import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from importlib.metadata import entry_points
+from functools import lru_cache
+from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
 from typing import Any
 
@@ -37,9 +38,19 @@ class Loaded:
 _loaded: dict[str, Loaded | None] = {}  # by where each came from; None if it failed
 
 
+def advertised(group: str) -> EntryPoints:
+    """The installed packages' entry points in a group."""
+    return _advertised(group, tuple(sys.path))
+
+
+@lru_cache(maxsize=8)  # finding them reads a file of every installed package
+def _advertised(group: str, _searched: tuple[str, ...]) -> EntryPoints:
+    return entry_points(group=group)
+
+
 def load_extensions(files: Collection[str | Path] = ()) -> None:
     """Those installed, those of `files`, and those named before. Each is loaded once."""
-    for entry in entry_points(group=_GROUP):
+    for entry in advertised(_GROUP):
         if entry.value not in _loaded:
             _loaded[entry.value] = None
             try:
@@ -78,7 +89,7 @@ def _load_file(path: Path) -> Loaded:
 def _present() -> list[Loaded]:
     drivers = [
         Loaded(entry.dist.name, entry.dist.version, frozenset([f"driver {entry.name}"]))
-        for entry in entry_points(group=DRIVERS_GROUP)
+        for entry in advertised(DRIVERS_GROUP)
         if entry.dist
     ]
     return [*filter(None, _loaded.values()), *drivers]

@@ -5,12 +5,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.metadata import entry_points
 from types import ModuleType
 
 from soilrig.core.discovery import find_module, module_names
 from soilrig.core.errors import InputError, suggest
-from soilrig.core.extensions import DRIVERS_GROUP
+from soilrig.core.extensions import DRIVERS_GROUP, advertised
 from soilrig.core.rig import Rig
 from soilrig.core.schema import validate
 from soilrig.core.wiring import actuator_kind
@@ -41,13 +40,13 @@ _OUTPUT_NAMES = {
 
 
 def driver_names() -> list[str]:
-    return sorted({*module_names(_BUILT_IN), *entry_points(group=DRIVERS_GROUP).names})
+    return sorted({*module_names(_BUILT_IN), *advertised(DRIVERS_GROUP).names})
 
 
 def find_driver(name: str) -> ModuleType:
     if name in module_names(_BUILT_IN):
         return find_module(_BUILT_IN, name, "driver")
-    for entry in entry_points(group=DRIVERS_GROUP, name=name):
+    for entry in advertised(DRIVERS_GROUP).select(name=name):
         try:
             module: ModuleType = entry.load()
         except Exception as error:
