@@ -17,6 +17,11 @@ settings.load_profile("seeded")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+def pytest_collection_modifyitems(items):
+    """A long test that came last would keep one worker busy while the others stood idle."""
+    items.sort(key=lambda item: not item.get_closest_marker("long"))
+
+
 def pytest_collection_finish():
     """Or every full collection would walk all the modules and tests that are now loaded."""
     gc.collect()

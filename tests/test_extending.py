@@ -89,6 +89,7 @@ def test_a_file_that_is_no_extension_is_named(soilrig):
         assert refused.status == 2 and file in refused.err and cause in refused.err
 
 
+@pytest.mark.long
 def test_the_example_package_adds_a_ring_shear_test_whole(soilrig):
     """Its soil's coefficients of friction are 0.45 at the peak and 0.2 at the residual."""
     shutil.copytree(EXAMPLE, ".", dirs_exist_ok=True)

@@ -44,12 +44,14 @@ def printed(outcome, name):
     return float(re.search(rf"^{name} +(\S+)", outcome.out, re.MULTILINE)[1])
 
 
+@pytest.mark.long
 def test_every_command_of_the_readme(soilrig):
     assert {"demo", "report"} <= follow("README.md", soilrig).keys()
     assert Path("oedometer.pdf").read_bytes().startswith(b"%PDF")
 
 
-def test_every_command_of_the_first_test(soilrig):
+@pytest.mark.long
+def test_every_command_of_the_first_test(soilrig, no_intervals):
     outcomes = follow("docs/first-test.md", soilrig)
     assert printed(outcomes["envelope"], "friction_angle") == pytest.approx(23.04, abs=0.5)
     assert printed(outcomes["reduce"], "peak_q") == pytest.approx(98.3, abs=0.05)

@@ -20,7 +20,7 @@ DENIED = "PermissionError(13, 'Access is denied.', None, 5)"
 def test_redirected_output_is_utf_8_whatever_the_code_page(tmp_path):
     script = (
         "import sys; sys.stdout.reconfigure(encoding='cp1252');"
-        "from soilrig.app.cli import main; main(['demo', 'unconfined', '--name', 'Δ'])"
+        "from soilrig.app.cli import main; main(['demo', 'direct-shear', '--name', 'Δ'])"
     )
     env = {key: value for key, value in os.environ.items() if key != "PYTHONIOENCODING"}
     done = subprocess.run(

@@ -153,6 +153,7 @@ def test_csv_has_every_scan_in_either_system_of_units(soilrig, cu, tmp_path):
     assert soilrig("reduce", "us.csv", "--json").values["peak_q"] == pytest.approx(PEAK_Q)
 
 
+@pytest.mark.usefixtures("no_intervals")
 def test_a_run_is_exported_in_blocks_as_it_is_reduced(soilrig, simulated, tmp_path, monkeypatch):
     options = ("cu", "--db", simulated[0], "--set", "diameter=40 mm")
     soilrig("reduce", *options, "--table", "whole.csv")
@@ -178,6 +179,7 @@ def test_dial_readings_that_scans_repeat_are_joined_by_lines(soilrig, tmp_path, 
     assert [float(row["dial [-]"]) for row in rows_of(tmp_path / "r.csv")] == list(range(0, 18, 2))
 
 
+@pytest.mark.usefixtures("no_intervals")
 def test_a_staged_log_is_sheared_from_where_the_ram_meets_the_specimen(soilrig, simulated):
     soilrig("export", "cu", "-o", "log.csv", "--db", simulated[0])
     values = soilrig(
@@ -217,6 +219,7 @@ OTHER_KINDS = {
 }
 
 
+@pytest.mark.usefixtures("no_intervals")
 def test_ags4_passes_its_checker_for_every_kind_of_test(soilrig, cu, tmp_path):
     sample = {"project": "P1", "location": 'Süd "1"', "sample_depth": "2.5 m", "sample_type": "U"}
     options = [*SIZE, *(f"--set={key}={value}" for key, value in sample.items())]
@@ -241,6 +244,7 @@ def test_ags4_takes_the_sample_from_the_plan(soilrig, simulated, tmp_path):
     assert AGS4.AGS4_to_dataframe(tmp_path / "cu.ags")[0]["TRET"].LOCA_ID.iloc[-1] == "BH1"
 
 
+@pytest.mark.usefixtures("no_intervals")
 def test_an_archive_carries_a_run_whole_and_a_damaged_one_nothing(soilrig, simulated, tmp_path):
     soilrig("export", "cu", "-o", "cu.zip", "--db", simulated[0])
     with zipfile.ZipFile("cu.zip") as whole, zipfile.ZipFile("cut.zip", "w") as cut:
@@ -280,6 +284,7 @@ def test_replay_writes_out_a_plans_repeats(soilrig, cu, tmp_path):
     assert [(each["stage"], each["time"]) for each in fired] == [(1, 60), (2, None)]
 
 
+@pytest.mark.usefixtures("no_intervals")
 def test_a_runs_own_plan_fires_where_its_stages_ended(soilrig, simulated):
     fired = soilrig("replay", "cu", "--db", simulated[0], "--plan", "cu", "--json").json["plan"]
     began = query(simulated[0], "SELECT min(first_scan) FROM stages GROUP BY stage ORDER BY stage")

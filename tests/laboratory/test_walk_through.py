@@ -20,6 +20,7 @@ def column(rows, heading):
     return [float(row[heading]) for row in rows]
 
 
+@pytest.mark.long
 def test_the_job_ends_in_certificates_and_an_ags4_file_that_agree(soilrig):
     outcomes = follow("docs/client-job.md", soilrig)
     assert "1 ordered, 4 issued" in outcomes["runs"].out
