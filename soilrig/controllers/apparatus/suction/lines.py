@@ -19,7 +19,7 @@ Water = Literal["drained", "undrained", "null"]
 
 _FOLLOWING = 0.5  # kPa by which a shut line's controller may differ from the specimen
 _LEAST_WATER, _HEADROOM = 5.0, 50.0  # kPa: below the first, the axis is raised by the second
-_NULL_PATIENCE = 10.0  # s
+_NULL_PATIENCE = 100.0  # s, in which a slow shear covers 10 µm of backlash
 _STRETCH = 1.15  # of the null servo's period, so that a whole number of them fills the stage's
 
 

@@ -19,6 +19,7 @@ _CALM = 0.15  # kPa
 _MEMORY = 40.0  # s: the pore pressure moves on, so old pushes fade from the mean
 _RESTLESS, _COARSEST = 150, 10.0  # hurried scans that coarsen the pushes; the most that they are
 _COARSE = 2.0  # of those, past which the controller's step is what moves the thread
+_LONGEST_WAIT = 24  # scans, after which a thread that creeps is being left behind
 _LEARNING = 0.2  # share of a miss that is put down to drift
 
 
@@ -113,13 +114,16 @@ class NullServo:
             # A contact cannot show a thread on its way back, so a light push is given longer.
             # So is any push on a thread that has all but stopped, as it creeps back in a clay.
             is_still = distance is not None and distance < min(_FAINT, self.distance + _FAINT / 10)
+            is_still = is_still and self.scans < _LONGEST_WAIT
             is_hidden = distance is None and abs(self.push) < 2 * self._calm
             waits = (is_still or is_hidden) and abs(self.push) > self._calm
             step = self._calm / 6 if waits else min(abs(self.push), self._calm / 2)
             self.push += math.copysign(step, self.push)
             if self.scans > 3 and self.drift * self.push < 0:
                 self.drift /= 2
-        if abs(self.push) > _FIRST or ((distance or 0.0) > self._far and not is_returning):
+        # A thread that stays by its mark shows the push to be only the pore pressure's own change.
+        is_lost = abs(self.push) > _FIRST and (distance is None or distance > _FAINT)
+        if is_lost or ((distance or 0.0) > self._far and not is_returning):
             self.is_locked, self.drift = False, 0.0
 
     def _pace(self, elapsed: float, *, is_seen: bool) -> None:
