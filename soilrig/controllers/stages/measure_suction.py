@@ -78,9 +78,9 @@ class Stage(StageBase):
             before = run.stage_time
             await control.step(self.over / 20)
             servo, time = control.null.servo, run.stage_time - began
-            # A coarse controller makes the servo's estimate swing, so that is averaged.
-            memory = self.over / 40 * (servo.coarseness - 1)
-            share = min(1.0, (run.stage_time - before) / memory) if memory else 1.0
+            # The servo's estimate swings, the more with a coarse controller, so it is averaged.
+            memory = self.over / 40 * max(servo.coarseness - 1, 4)
+            share = min(1.0, (run.stage_time - before) / memory)
             suction += share * (-servo.estimate - suction)
             if time >= review and not self.until:
                 if abs(suction - mark) < _STEADY * servo.coarseness**0.6:
