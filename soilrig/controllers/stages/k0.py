@@ -23,6 +23,8 @@ from soilrig.core.conditions import Until
 from soilrig.core.errors import InputError
 from soilrig.core.schema import Pressure
 
+Stress = Callable[[], float]
+
 _ARRIVED = 0.2  # kPa
 _NEAR, _MAKINGS_UP = 0.003, 2  # the share of its target that a stage may end short by
 _LONGEST_MEAN = 600.0  # s
@@ -85,7 +87,8 @@ class Stage(StageBase):
         await dock(cell, True)
         run.need(*["pore_pressure"] * cell.reads_excess)
         until_period = self.until.shortest_time / 100 if self.until else math.inf
-        start = run.state(K0Start(max(self._stress(cell)(), 1.0))).stress
+        stress = self._stress(cell)  # one for the stage, so that a making up knows the slope
+        start = run.state(K0Start(max(stress(), 1.0))).stress
         sign = math.copysign(1, self._target - start)
         ram = NoRadialStrain(cell, self.control == "transducer", sign)
         for step in range(1, self.steps + 1):
@@ -97,7 +100,7 @@ class Stage(StageBase):
                     await balance_across_the_valve(cell)
                 await ram.take_datum()
                 cell.drain(True)
-                if not await self._ramp(cell, ram, target, sign):
+                if not await self._ramp(cell, ram, stress, target, sign):
                     return
             if await cell.phase(
                 "k0", step, "hold", drained=True, mean_excess=MEAN_EXCESS, holds=True
@@ -109,18 +112,20 @@ class Stage(StageBase):
                     await _scan(cell, ram, cell.frame.period(min(ram.longest_period, until_period)))
                 draining.note_t100()
                 is_foreseen = self.axial_effective_stress and not self.until
-                if is_foreseen and not await self._make_up(cell, ram, target, sign):
+                if is_foreseen and not await self._make_up(cell, ram, stress, target, sign):
                     return
         ram.hand_on()
         cell.ram.is_at_rest = True
 
-    def _stress(self, cell: Cell) -> Callable[[], float]:
+    def _stress(self, cell: Cell) -> Stress:
         """Gives the stress aimed at, as it will be once the excess pore pressure has gone."""
         if self.axial_effective_stress:
             return DrainedAxialStress(cell).update
         return lambda: cell.radial_stress
 
-    async def _make_up(self, cell: Cell, ram: NoRadialStrain, target: float, sign: float) -> bool:
+    async def _make_up(
+        self, cell: Cell, ram: NoRadialStrain, stress: Stress, target: float, sign: float
+    ) -> bool:
         """The ramp stopped on a forecast. At rest, what it fell short by can be read, and added."""
         run, drainage = cell.run, cell.run.phase_time
 
@@ -132,7 +137,7 @@ class Stage(StageBase):
             short = sign * (target - cell.radial_stress - q.value)
             if short < max(2 * _ARRIVED, _NEAR * target, 2 * q.error):
                 break
-            if not await self._ramp(cell, ram, target, sign, is_main=False):
+            if not await self._ramp(cell, ram, stress, target, sign, is_main=False):
                 return False
             until = run.readings["time"] + drainage
             while run.readings["time"] < until:
@@ -140,10 +145,17 @@ class Stage(StageBase):
         return True
 
     async def _ramp(
-        self, cell: Cell, ram: NoRadialStrain, target: float, sign: float, *, is_main: bool = True
+        self,
+        cell: Cell,
+        ram: NoRadialStrain,
+        stress: Stress,
+        target: float,
+        sign: float,
+        *,
+        is_main: bool = True,
     ) -> bool:
         """Whether it got there."""
-        run, stress = cell.run, self._stress(cell)
+        run = cell.run
         whole = abs(target - stress())
         pace = Pace(cell, whole, self.rate, self.max_excess_pore_pressure, True)
         scans, scale = 0, 1.0 if self.radial_effective_stress else _AXIAL_OVER_RADIAL

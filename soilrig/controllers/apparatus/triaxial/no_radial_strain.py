@@ -112,7 +112,8 @@ class NoRadialStrain:
         gauge = self._gauge
         error = math.hypot(gauge.noise * (1 + gauge.wander), gauge.step / 3)
         error = max(error, 3 * self._unsteady)
-        return max(1.0, error / (_FINE_BELT if self._by_transducer else _FINE))
+        by_belt = self._by_transducer and not self._drains_freely
+        return max(1.0, error / (_FINE_BELT if by_belt else _FINE))
 
     @property
     def lag(self) -> float:
