@@ -13,10 +13,10 @@ from tests.controllers.test_guard import Sent
 class Bench:
     """A guard on quiet sensors, with the drainage shut."""
 
-    def __init__(self, rig, **found):
+    def __init__(self, rig, is_quiet=True, **found):
         quiet = {"sensor.axial_load.noise": "0.2 N", "sensor.axial_load.step": "0.1 N"}
         quiet |= {"sensor.cell_pressure.noise": "0.1 kPa", "sensor.cell_pressure.step": "0.1 kPa"}
-        self.guard = Guard(load_rig(rig, quiet)[0], Sent())
+        self.guard = Guard(load_rig(rig, quiet if is_quiet else {})[0], Sent())
         self.guard.adopt(dict.fromkeys([*self.guard.rig.sensor, "time"], 0.0) | found, {})
         self.guard.set_open("drainage_valve", False)
 
@@ -97,6 +97,17 @@ def test_a_puncture_is_told_from_heating_by_its_suddenness(kpa_per_hour):
     halfway = 3600 * 100 / kpa_per_hour
     assert heated(kpa_per_hour) is None
     assert halfway < heated(kpa_per_hour, halfway) <= halfway + 100
+
+
+@pytest.mark.parametrize(("first", "is_punctured"), [(211.0, True), (250.0, False)])
+def test_a_pore_pressure_that_rises_above_both_open_lines_is_a_puncture(first, is_punctured):
+    """One that was above them all along has yet to drain."""
+    lines = {"cell_pressure": 300.0, "back_pressure": 200.0, "base_pressure": 212.0}
+    bench = Bench("permeability-sim", is_quiet=False, pore_pressure=first, **lines)
+    bench.guard.set_open("drainage_valve", True)
+    assert not any(bench.scan(time) for time in range(0, 900, 60))
+    found = [bench.scan(time, pore_pressure=250.0) for time in range(900, 905)]
+    assert ("puncture" in found[-1]) == is_punctured
 
 
 def test_cell_water_that_compresses_the_shut_in_air_is_a_puncture():

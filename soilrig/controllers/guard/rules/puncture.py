@@ -3,11 +3,12 @@
 import math
 
 from soilrig.controllers.guard.fault import Fault, FaultKind
-from soilrig.controllers.guard.rule import PatientRule, RigView, Rule
+from soilrig.controllers.guard.rule import SETTLED, PatientRule, RigView, Rule
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Readings
 
 _CELL, _PORE = "cell_pressure", "pore_pressure"
+_LINES = ("back_pressure", "base_pressure")
 _COLLAPSED = 1.0  # kPa of effective stress
 _FALL = 5.0  # kPa that the effective stress must have lost
 _STILL = 0.05  # mm of travel, too little to liquefy a soil
@@ -20,7 +21,10 @@ _RESTED = 600.0  # s after the frame turned or the cell pressure rose
 def rules(rig: Rig) -> list[Rule]:
     # Cell water drives out an unsaturated specimen's air at no pressure, unless that is shut in.
     can_rise = "air_pressure" not in rig.actuator or "air_valve" in rig.actuator
-    return [Puncture()] if can_rise and {_CELL, _PORE} <= rig.sensor.keys() else []
+    found: list[Rule] = [Puncture()] if can_rise and {_CELL, _PORE} <= rig.sensor.keys() else []
+    if {_CELL, *_LINES} <= rig.actuator.keys() and {_PORE, *_LINES} <= rig.sensor.keys():
+        found.append(PunctureInFlow())
+    return found
 
 
 class _Drift:
@@ -110,6 +114,47 @@ class Puncture(PatientRule):
             raise Fault(
                 f"The pore pressure has risen to the cell's {cell:.1f} kPa: the membrane is "
                 "punctured, or leaks at an O-ring. The drainage is shut. Abort, and look.",
+                FaultKind.PUNCTURE,
+                _PORE,
+            )
+
+
+class PunctureInFlow(PatientRule):
+    """Water that flows from one line to the other cannot raise the pore pressure above both."""
+
+    def __init__(self) -> None:
+        self.release()
+
+    def release(self) -> None:
+        self._between = math.nan  # the pore pressure when the lines last explained it
+        self._moves = (-1, 0.0)
+
+    def check(self, readings: Readings, rig: RigView) -> None:
+        pore, moves = readings[_PORE], (rig.valve_moves, rig.travelled + rig.bath.travelled)
+        if (
+            moves != self._moves
+            or not (rig.targets.get("drainage_valve", 1.0) and rig.targets.get("base_valve", 1.0))
+            or rig.steady_for(_CELL) < _RESTED
+            or readings["time"] - rig.bath.warmed_at < _WARMING
+        ):
+            self._between, self._moves = math.nan, moves
+            return
+        if math.isnan(pore + sum(readings[name] for name in _LINES)):
+            return
+        line = max(_LINES, key=readings.__getitem__)
+        excess = pore - readings[line] - rig.quality.disagreement(_PORE, line, pore)
+        if excess < 0:
+            self._between = pore
+        elif (
+            excess > _FALL
+            and pore - self._between > _FALL + rig.quality.chance_change(_PORE)
+            # A line that is on the move may be read later than the pore water.
+            and min(map(rig.steady_for, _LINES)) > SETTLED
+            and rig.confirmed("puncture in flow", _PORE, line)
+        ):
+            raise Fault(
+                f"The pore pressure has risen to {pore:.1f} kPa, above both water lines: the "
+                "membrane is punctured, or leaks at an O-ring. They are shut. Abort, and look.",
                 FaultKind.PUNCTURE,
                 _PORE,
             )
