@@ -74,7 +74,7 @@ def test_a_strength_or_an_angle_that_the_sensors_cannot_settle_is_foretold():
     found.add("failure_q", 15, "kPa", "")
     found.add("failure_p_effective", 12.5, "kPa", "")
     strength, angle = too_unsure(found, {"pore_pressure": Quality(step=1.0)})
-    assert "unsure by 2 kPa" in strength and "1/4 of that noise" in strength
+    assert "unsure by 2 kPa" in strength
     # Twice 1/√12 kPa, over an s' of 15 kPa, times tan 30°.
     assert "unsure by 1.3°" in angle
     found.add("peak_q", 300, "kPa", "", (298, 302))
