@@ -105,8 +105,8 @@ def test_a_pore_pressure_that_rises_above_both_open_lines_is_a_puncture(first, i
     lines = {"cell_pressure": 300.0, "back_pressure": 200.0, "base_pressure": 212.0}
     bench = Bench("permeability-sim", is_quiet=False, pore_pressure=first, **lines)
     bench.guard.set_open("drainage_valve", True)
-    assert not any(bench.scan(time) for time in range(0, 900, 60))
-    found = [bench.scan(time, pore_pressure=250.0) for time in range(900, 905)]
+    assert not any(bench.scan(time) for time in range(0, 300, 60))
+    found = [bench.scan(time, pore_pressure=250.0) for time in range(300, 305)]
     assert ("puncture" in found[-1]) == is_punctured
 
 

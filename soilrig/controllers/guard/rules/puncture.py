@@ -123,6 +123,7 @@ class PunctureInFlow(PatientRule):
     """Water that flows from one line to the other cannot raise the pore pressure above both."""
 
     def __init__(self) -> None:
+        self._cell, self._raised_at = math.inf, -math.inf  # its set point, and when that last rose
         self.release()
 
     def release(self) -> None:
@@ -131,10 +132,13 @@ class PunctureInFlow(PatientRule):
 
     def check(self, readings: Readings, rig: RigView) -> None:
         pore, moves = readings[_PORE], (rig.valve_moves, rig.travelled + rig.bath.travelled)
+        if rig.sent[_CELL] > self._cell + _CELL_MOVED:
+            self._cell, self._raised_at = rig.sent[_CELL], readings["time"]
+        self._cell = min(self._cell, rig.sent[_CELL])
         if (
             moves != self._moves
             or not (rig.targets.get("drainage_valve", 1.0) and rig.targets.get("base_valve", 1.0))
-            or rig.steady_for(_CELL) < _RESTED
+            or readings["time"] - self._raised_at < _RESTED
             or readings["time"] - rig.bath.warmed_at < _WARMING
         ):
             self._between, self._moves = math.nan, moves
