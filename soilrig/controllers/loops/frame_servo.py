@@ -51,7 +51,7 @@ class FrameServo:
         self._travel = TopPosition(position, load, compliance, sensing.travel_error)
         self._stiffest_of_stroke = 0.0
         self._borne = self._idle = 0.0  # of the moves since the last scan
-        self._beyond = 0.0  # the backlash, as far as that is known
+        self._beyond = 0.0  # how far they went past the backlash that is known
         self._likely = self._unsure = 0.0  # how far they should have moved the specimen
         self._speed, self._elapsed = 0.0, math.inf
         self._relaxation = 0.0  # how far the load would change in a scan, with the frame at rest

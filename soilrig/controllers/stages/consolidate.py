@@ -133,6 +133,7 @@ class Stage(StageBase):
         if self.method == "step":
             cell.run.event("info", "The soil drains too fast for the ram, so the stress is ramped.")
         if cell.undrained_excess > 0:  # more cell pressure would load a sand that has cavitated
+            cell.adopt_q()  # undrained, the least further shear may liquefy it
             await balance_across_the_valve(cell)
 
     async def _step(self, cell: Cell, pressure: float, step: int) -> None:
