@@ -71,7 +71,7 @@ def test_k0_keeps_the_diameter_and_extension_fails_on_the_saturated_envelope():
     run, reduction = run_and_reduce("suction-k0", changes)
     true = during(run, 2, "k0")
     radial = np.abs(np.log(true("area") / true("area")[0])) / 2
-    assert radial[-1] < 5e-5 and radial.max() < 2e-4  # the worst is as the soil yields
+    assert radial[-1] < 5e-5 and radial.max() < 7e-5  # the worst is as the soil yields
     axial = true("net_stress")[-1] + true("q")[-1]
     assert true("net_stress")[-1] == pytest.approx(120, abs=0.5)
     assert reduction.value("k0") == pytest.approx(true("net_stress")[-1] / axial, abs=0.01)
