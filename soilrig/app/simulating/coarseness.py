@@ -49,8 +49,7 @@ def too_unsure(reduction: Reduction, quality: Mapping[str, Quality]) -> list[str
         if doubt > _TOLERATED * wanted:
             warnings.append(
                 f"The load cell's noise leaves the peak q of {peak:.3g} kPa unsure by {doubt:.2g} "
-                f"kPa. A cell with 1/{doubt / wanted:.0f} of that noise would give {wanted:.2g} "
-                "kPa. Slower shearing helps too, as the root of its time."
+                "kPa. A smaller or quieter cell would do better, and so would slower loading."
             )
     angle, q, p = map(reduction.value, ("friction_angle", "failure_q", "failure_p_effective"))
     if angle and q and p and p + q / 6 > 0:
