@@ -223,3 +223,11 @@ def test_a_noisy_peak_is_found_whatever_the_clock_and_the_missing_readings(time)
     shear = record("unconfined", spans=spans, time=time, axial_strain=STRAIN, q=q)
     found = (reduce_with_uncertainty if time is TIME else reduce_record)(shear)
     assert found.value("peak_q") == approx(100, rel=0.015)
+
+
+def test_the_interval_of_an_angle_spans_a_level_peak_that_leaves_it_open():
+    q = np.interp(STRAIN, [0, 0.04, 0.12, 0.2], [0, 400, 400, 300]) + noise(COUNT, 3, 1)
+    centre = 200 / np.sin(np.radians(np.interp(STRAIN, [0.04, 0.12], [33, 27])))
+    read = {"q": q, "p_effective": centre - q / 6}
+    found = reduced("triaxial-undrained", time=TIME, axial_strain=STRAIN, **read)
+    assert found.results["friction_angle"].interval == approx((27, 33), abs=0.5)

@@ -1,6 +1,7 @@
 """Strength and friction angles from one shearing of a saturated specimen."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -188,3 +189,6 @@ def _warn_of_a_flat_peak(shearing: Shearing, reduction: Reduction) -> None:
                 f"peak while the angle runs from {low:.1f}° to {high:.1f}°. Choose another "
                 "failure_criterion."
             )
+            if (found := reduction.results.get("friction_angle")) and found.interval:
+                interval = min(low, found.interval[0]), max(high, found.interval[1])
+                reduction.results["friction_angle"] = replace(found, interval=interval)
