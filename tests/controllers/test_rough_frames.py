@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 
+from soilrig.controllers.apparatus.triaxial.cell import PoreOffset
 from soilrig.controllers.loops.estimators.sensing import Sensing
 from soilrig.controllers.loops.frame import FrameLoop
 from soilrig.controllers.loops.frame_servo import FrameServo
@@ -119,3 +120,11 @@ def test_a_ring_is_loaded_by_a_cell_whose_noise_wanders_slowly():
     stress = run.true("vertical_stress", "increment")
     assert len(stress) < 1000  # a loop that took the wander for the soil would scan every second
     assert stress[len(stress) // 2 :] == pytest.approx(100, abs=4 * 5 / 1.134)
+
+
+def test_a_consolidation_corrects_a_wrong_offset_of_the_pore_pressure(monkeypatch):
+    wrong = PoreOffset(0.0)
+    monkeypatch.setattr("soilrig.controllers.apparatus.triaxial.cell.PoreOffset", lambda: wrong)
+    off = {"simulation.sensor.pore_pressure.offset": "3.5 kPa"}
+    perform(CONSOLIDATE | {"effective_stress": "60 kPa"}, changes=off)
+    assert wrong.offset == pytest.approx(3.5, abs=0.3)

@@ -51,11 +51,18 @@ class Draining:
         is_reached = rule.is_reached()
         if rule.warning:
             run.warn(rule.warning)
-        if is_reached and self._cell.excess_doubt:
-            # Up to a hundredth of the first excess is still there at the end of primary.
-            is_offset = abs(rule.excess.value) > 0.01 * self._curve.first_excess + 0.3
-            self._cell.note_rest(rule.excess.value if is_offset else 0.0)
+        if is_reached:
+            self._note_offset(rule.excess.value)
         return is_reached
+
+    def _note_offset(self, left: float) -> None:
+        """Up to a hundredth of the first excess is still there at the end of primary."""
+        cell, unsure = self._cell, 0.01 * self._curve.first_excess + 0.3
+        if cell.excess_doubt:
+            cell.note_rest(left if abs(left) > unsure else 0.0)
+        elif self._after_step and abs(left) > 3 * unsure:
+            # Saturation may have taken a slow clay for at rest as its reading passed zero.
+            cell.note_rest(left + cell.excess - cell.undrained_excess)
 
     def note_t100(self) -> None:
         """The tail of a ramp only stands in until a step has been timed."""
