@@ -22,6 +22,7 @@ from tests.oedometer_runs import run_and_reduce
 from tests.simulation import Answers
 
 THREADS = {"position": "null_position", "contact": "null_contact"}
+SLOW_SHEAR = {"stage.2.rate": "0.005 %/min", "stage.2.until": "axial_strain >= 12 %"}
 CLAY = {"soil": "compacted-clay"}
 
 
@@ -73,7 +74,7 @@ def null_indicator(quick):
         rig = runs.sensors(("pore_pressure", "null_position"), (thread,))
         results = {}
         for soil, changes in shears.items():
-            witness, _ = run_and_reduce("constant-water-content", rig | changes)
+            witness, _ = run_and_reduce("constant-water-content", rig | SLOW_SHEAR | changes)
             results[f"{soil} in shear"] = runs.null_errors(witness, "shear")
         results["saturated kaolin in shear"] = runs.null_errors(
             runs.saturated_null(thread)[0], "shear"
