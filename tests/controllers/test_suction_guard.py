@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from soilrig.controllers.guard import Fault, FaultKind
 from soilrig.reduction.kinds import reduce_record
+from tests.controllers.test_hidden_faults import Bench
 from tests.oedometer_runs import record_of
 from tests.suction_runs import applied_suction, equalise, simulate_with, stages
 
@@ -75,3 +77,13 @@ def test_a_slow_air_controller_soon_gets_back_below_a_failing_cell_pressure():
     is_above = witness.true("air_pressure") > witness.true("cell_pressure")
     assert np.ptp(witness.read("time")[is_above]) < 25
     assert witness.true("net_stress").max() < 35
+
+
+def test_a_brief_false_fall_of_the_air_pressure_does_not_take_the_cell_down():
+    bench = Bench("suction-sim", cell_pressure=124.0, air_pressure=110.0, back_pressure=50.0)
+    bench.scan(0, air_pressure=58.0)
+    bench.guard.hold(Fault("", FaultKind.PRESSURE, "air_pressure"))
+    for time, air in enumerate([20.0, 125.0, 3.0, 44.0, 108.0], 1):
+        bench.scan(time / 2, air_pressure=air)
+        bench.guard.protect()
+        assert bench.guard.sent["cell_pressure"] > 115

@@ -1,6 +1,7 @@
 """Keeps the differences between cell, air and water pressures that membrane and disc can stand."""
 
 import math
+from collections import deque
 
 from soilrig.controllers.guard.fault import Fault, FaultKind
 from soilrig.controllers.guard.rule import (
@@ -21,6 +22,7 @@ _BREACH = 2.0  # kPa past a bound before it is a fault
 _LEAD = 10.0  # kPa short of a bound at which the others start after a failing water pressure
 _AVERAGING = 5.0  # s: longer than a reading's age, or an air pressure led by it would swing
 _SLOWEST_LAG = 10.0  # s, of an ordinary controller
+_BEARING_OUT = 1.5  # s, at the least, for which the air must read lower before the cell follows
 _SERVED_VALVES = ("null_valve", "flush_valve")
 
 
@@ -50,6 +52,8 @@ class Differences(PatientRule):
         self._limits, self._has_valve = rig.limits, "drainage_valve" in rig.actuator
         self._gaps = [gap for gap in gaps(rig.limits) if {*gap[:2]} <= {*rig.actuator, *rig.sensor}]
         self._held: dict[str, float] = {}  # the set points when the hold began
+        self._shifts: deque[tuple[float, float]] = deque()  # of a failed air pressure, by time
+        self._doubted_until = -math.inf
         read = {*rig.sensor}
         # The guard's own rule watches the cell. Behind a shut valve the disc bears the pore water.
         self._watched = [gap for gap in self._gaps if CELL not in gap and {*gap[:2]} <= read]
@@ -114,6 +118,7 @@ class Differences(PatientRule):
             return
         wanted.update(held)
         if failed == AIR:
+            shift = self._borne_out(shift, readings["time"], rig.quality.repeats_for(AIR))
             # Its own set point follows a fall too, in case it is the transducer that is wrong.
             wanted[AIR] = max(held[AIR] + min(shift + _LEEWAY, 0.0), 0.0)
             _translate(wanted, shift, CELL, WATER)
@@ -125,8 +130,22 @@ class Differences(PatientRule):
             )
             _translate(wanted, air - held[AIR], CELL, AIR)
 
+    def _borne_out(self, shift: float, time: float, renewal: float) -> float:
+        """A rise counts at once, and a fall once it has lasted: a sensor that is turning noisy
+        would otherwise take the cell down below the true air pressure."""
+        shifts, window = self._shifts, max(_BEARING_OUT, 2 * renewal)
+        if not shifts:
+            shifts.append((time, 0.0))
+        if shift > shifts[-1][1] + _LEAD:  # a failing supply does not leap up again
+            self._doubted_until = time + 2 * window
+        shifts.append((time, shift))
+        while shifts[0][0] < time - window and time > self._doubted_until:
+            shifts.popleft()
+        return max(shift, min(0.0, max(each for _, each in shifts)))
+
     def release(self) -> None:
         self._held = {}
+        self._shifts.clear()
 
 
 class AirKeepsUp(Rule):
