@@ -57,7 +57,9 @@ def test_a_run_held_in_a_flush_and_on_the_null_indicator_goes_on_unharmed():
     changes = {"stage.1.until": "time >= 9 h", "stage.2.until": "axial_strain >= 1 %"}
     changes |= {"conditions.flush_interval": "8 h", "stage.1.back_pressure": "0 kPa"}
     faults = ["silent:cell_pressure@28810 s+90 s", "silent:null_position@11 h+5 min"]
-    witness = simulate_with("constant-water-content", changes, faults)
+    witness = simulate_with(
+        "constant-water-content", changes | {"stage.2.rate": "0.005 %/min"}, faults
+    )
     assert witness.state == "complete", witness.events[-1].text
     assert sum(event.kind == "hold" for event in witness.events) == 2
     reduction = reduce_record(record_of(witness))
