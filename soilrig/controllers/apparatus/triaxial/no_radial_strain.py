@@ -17,7 +17,7 @@ _LONGEST_MEAN = 600.0  # s
 # These are for sensors whose noise stands for `_FINE` of shortening, and grow with worse ones.
 _FINE, _FINE_BELT = 2.2e-3, 4.4e-3  # mm
 # mm a scan. When a clay yields its flow grows fourfold, and for one scan the ram does not know.
-_LONGEST_MOVE, _LONGEST_BY_BELT = 1.8e-3, 4e-3 / 3
+_LONGEST_MOVE, _LONGEST_BY_BELT = 1.65e-3, 4e-3 / 3
 _ASTRAY = 1.6e-5  # radial strain; a belt is noisier, and is allowed more
 _LARGEST_ERROR = 3e-5  # radial strain at which the ramp waits
 _MOST_HURRIED = 4.0  # times the scans that the flow itself asks for
@@ -129,7 +129,7 @@ class NoRadialStrain:
         longest = move / (self._speed or 1e-12)
         if abs(self.error) > _ASTRAY * coarseness and not self._drains_freely:
             hurried = min(longest, self._run.period(math.inf)) / _MOST_HURRIED
-            return min(max(self._period * 0.7, min(hurried, self._period)), longest)
+            return min(max(self._period * 0.5, min(hurried, self._period)), longest)
         return min(self._period * (1.1 if self._cell.is_net else 1.03), longest)
 
     @property
