@@ -99,7 +99,10 @@ class Series:
         mean = found[int(np.argmin(risks))]
         if len(found) == 1 or mean.value > found[0].value:
             return found[0]
-        return self._either(found[0], self._refined(values, mean), tolerance)
+        refined = self._refined(values, mean)
+        if refined.value > found[0].value:  # noise cannot have lowered every reading
+            return found[0]
+        return self._either(found[0], refined, tolerance)
 
     def _refined(self, values: Column, mean: Estimate) -> Estimate:
         """A mean rounds a peak off, so a curve is fitted about the place that it found."""

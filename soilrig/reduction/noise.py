@@ -33,6 +33,7 @@ _MEMORIES = np.array([0.3, 1, 2, 4, 8, 15, 30, 60])[:, None]
 _ODDS = np.r_[4, np.ones(9), 3][:, None] * np.r_[np.ones(7), 3]  # the extremes are the commonest
 _JUMP = 8.0  # times the usual change of a reading
 _FEWEST_JUMPS, _ALIKE = 8, 0.8  # so many, of one size within this share, are a readout's steps
+_RESTING = 4  # readings on each step, fewer than which are too sparse to be averaged
 _SAMPLED = 32  # readings of a window, about which its crowding is counted
 
 
@@ -87,7 +88,8 @@ class Noise:
             return cls()
         # Over a sawtooth the error all but cancels, so a small part of a rest is remembered.
         rest, size = float(rests @ rests / rests.sum()), step / math.sqrt(12)
-        return cls(size, size, rest / 6, duration / len(changes))
+        period = duration / len(changes)
+        return cls(size, size, rest / 6, period) if rest > _RESTING * period else cls()
 
     def plus(self, other: "Noise", own_factor: float, other_factor: float) -> "Noise":
         """Of a sum of multiples of two independent readings."""

@@ -118,6 +118,18 @@ def test_b_is_taken_between_the_levels_before_and_after_the_step():
     assert np.sqrt(np.mean(np.square(errors))) < 0.015  # single readings give 0.04
 
 
+def test_equal_steps_of_saturation_are_not_taken_for_a_coarse_readout():
+    cell = np.repeat(50.0 * np.arange(1, 12), 40)
+    spans = (
+        Span(Phase(1, "saturate", "back-pressure"), 0, 399),
+        Span(Phase(1, "saturate", "b-check"), 399, 440),
+    )
+    columns = {"cell_pressure": cell, "pore_pressure": 0.9 * cell}
+    columns = {name: each + noise(440, 0.05, len(name)) for name, each in columns.items()}
+    check = record("triaxial", spans=spans, time=10.0 * np.arange(440), **columns)
+    assert reduce_record(check).results["b_value"].interval == pytest.approx((0.9, 0.9), abs=0.01)
+
+
 @pytest.mark.parametrize("rows", [[700], [700, 701], [COUNT - 1], [0]])
 @pytest.mark.parametrize("wild", [400, -400])
 def test_wild_readings_are_found(rows, wild):

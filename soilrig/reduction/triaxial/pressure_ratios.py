@@ -11,12 +11,16 @@ from soilrig.core.quality import OLDEST_READING, poorest
 from soilrig.core.record import Column, Record, Span
 from soilrig.core.results import Reduction
 from soilrig.reduction.averaging import COVERAGE_FACTOR, Estimate, Series
-from soilrig.reduction.noise import FEWEST_READINGS
+from soilrig.reduction.noise import FEWEST_READINGS, Noise
 from soilrig.reduction.triaxial.failure import Columns
 from soilrig.reduction.triaxial.figures import add_k0_ramp
 
 _SMALLEST_B_STEP = 2.0  # kPa
 _FEWEST_STILL = 5  # readings
+_SPARSE = (
+    30  # readings of a check, among fewer of which wander cannot be told from the soil's drift
+)
+_UNSEEN = 3.0  # times the scatter of a few minutes, which a slow wander may have
 _COARSEST = poorest("pore_pressure").step
 
 
@@ -38,7 +42,9 @@ def add_b_value(record: Record, check: Span, reduction: Reduction) -> None:
     still = rows[clock < clock[half] - 3 * (clock[half] - clock[quarter]) - 2 * OLDEST_READING]
     levels: list[Estimate] = []
     for column in (cell, pore):
-        level = partial(_level, np.where(read, column, np.nan), time, step)
+        timed = time[read] if time is not None and len(rows) >= _SPARSE else None
+        noise = _noise(column[read], timed, column[rows[(half + len(rows)) // 2 :]])
+        level = partial(_level, np.where(read, column, np.nan), time, noise, step)
         if len(still) >= _FEWEST_STILL:
             levels.append(level(still, is_still=True))
         else:  # the first scan is taken before the cell pressure moves, so it is one of those
@@ -51,21 +57,30 @@ def add_b_value(record: Record, check: Span, reduction: Reduction) -> None:
     reduction.add("b_value", b_value, "-", method, interval)
 
 
+def _noise(values: Column, time: Column | None, at_rest: Column) -> Noise:
+    """Earlier steps of saturation can pass for wander, so it is bounded by the readings at rest."""
+    found, most = Noise.of(values, time), _UNSEEN * float(at_rest.std())
+    if found.wander <= most:
+        return found
+    return replace(found, scatter=math.hypot(Noise.of(values).scatter, most), wander=most)
+
+
 def _level(
     column: Column,
     time: Column | None,
+    noise: Noise,
     size: float,
     rows: NDArray[np.intp],
     *,
     is_still: bool = False,
 ) -> Estimate:
     """That at which these rows end. Its error includes any rounding that noise does not smooth."""
-    whole, clock = Series(column, time), None if time is None else time[rows]
+    clock = None if time is None else time[rows]
     if is_still:
-        error = whole.noise.error(len(rows), clock)
+        error = noise.error(len(rows), clock)
         level = Estimate(float(column[rows].mean()), int(rows[-1]), len(rows), error)
     else:
-        level = Series(column[rows], clock, whole.noise).settled(size)
+        level = Series(column[rows], clock, noise).settled(size)
     last = column[rows[-max(level.count, _FEWEST_STILL) :]]
     if len(np.unique(last)) > 2 or len(column) < FEWEST_READINGS:
         return level
