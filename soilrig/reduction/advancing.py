@@ -15,10 +15,11 @@ _ELASTIC = 0.3  # of the first stiffness: a steeper fall before a halt is unload
 def advancing_rows(travel: Column, stress: Column) -> NDArray[np.intp]:
     """Both are positive in the direction of shearing, and none is missing."""
     slack = _DEVIATIONS * noise_level(travel) + RETREAT * float(np.ptp(travel))
-    rows = np.flatnonzero(travel >= np.maximum.accumulate(travel) - slack)
     halt, peak = int((travel >= travel.max() - slack).argmax()), float(np.abs(stress).max())
-    fall = stress[halt] - stress[halt:].min()
-    if fall <= _FALL * peak + _DEVIATIONS * noise_level(stress):
+    least_fall = _FALL * peak + _DEVIATIONS * noise_level(stress)
+    is_behind = travel < np.maximum.accumulate(travel) - slack
+    rows = np.flatnonzero(~is_behind | _under_a_held_load(is_behind, stress, least_fall))
+    if stress[halt] - stress[halt:].min() <= least_fall:
         return rows
     end = halt + int(stress[halt:].argmax())
     half = int((stress >= (stress[0] + stress.max()) / 2).argmax())
@@ -31,6 +32,16 @@ def advancing_rows(travel: Column, stress: Column) -> NDArray[np.intp]:
     while end > half and falls_steeply(end):
         end -= 1
     return rows[rows <= end]
+
+
+def _under_a_held_load(
+    is_behind: NDArray[np.bool_], stress: Column, least_fall: float
+) -> NDArray[np.bool_]:
+    """A specimen that swells against a heavy load, as in wetting, goes back but is not unloaded."""
+    starts = np.flatnonzero(np.r_[True, is_behind[1:] != is_behind[:-1]])
+    lowest, before = np.minimum.reduceat(stress, starts), stress[np.maximum(starts - 1, 0)]
+    is_held = (lowest >= before - least_fall) & (lowest > stress.max() / 2)
+    return np.repeat(is_held, np.diff(starts, append=len(stress)))
 
 
 def place_of(travel: Column, wanted: float) -> tuple[int, float]:

@@ -90,7 +90,7 @@ def test_wetting_to_failure_gives_the_suction_at_which_the_soil_failed():
     true = during(run, 3, "shear")
     failed = (true("q") / true("p_effective")).argmax()
     assert reduction.value("suction_at_failure") == pytest.approx(true("suction")[failed], abs=1)
-    assert reduction.value("failure_q") == pytest.approx(80, abs=2)
+    assert reduction.value("failure_q") == pytest.approx(true("q")[failed], abs=0.8)
 
 
 def test_every_stage_goes_on_after_a_hold_and_after_a_crash(path):
