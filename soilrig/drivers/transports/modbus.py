@@ -44,7 +44,7 @@ class ModbusCodec:
 
     def __init__(self, address: int, *, tcp: bool = False) -> None:
         self._address = address
-        self._transactions = itertools.cycle(range(1, 0x10000)) if tcp else None
+        self._transactions = itertools.count() if tcp else None
 
     def read(self, table: Table, first: int, count: int) -> Query[list[int]]:
         is_bits = table in ("coil", "discrete")
@@ -89,7 +89,7 @@ class ModbusCodec:
     def _query(
         self, request: bytes, size: int | None, read: Callable[[bytes], Reply]
     ) -> Query[Reply]:
-        transaction = next(self._transactions) if self._transactions else 0
+        transaction = next(self._transactions) % 0xFFFF + 1 if self._transactions else 0
         framer = (FramerSocket if transaction else FramerRTU)(_DECODER)
 
         def parse(received: bytes) -> Reply:
