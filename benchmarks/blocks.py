@@ -33,7 +33,7 @@ from tests.servers import command_line
 
 RATE, PERIOD = 5000, 0.01
 WARMING_UP = 5  # s of cycling that are left out of the processor's time and the memory
-DOCKING = 60  # s; it usually takes 5
+DOCKING = 400  # s; it takes 5, or 335 if the load cell's noise seems to wander
 UNITS = {"axial_load": "N", "axial_displacement": "mm", "volume_change": "mm3"}
 AMPLITUDE, AREA = 40, np.pi * 19**2  # kPa, mm2
 PLAN = """
@@ -68,7 +68,7 @@ def rig_text(ports):
     for at, name in enumerate(NAMES):
         wiring = f'instrument = "t{at // INPUTS}", channel = "AIN{at % INPUTS}"'
         line = f'unit = "{UNITS.get(name, "kPa")}", coefficients = [0, {SCALES[at % INPUTS]}]'
-        # Its noise is white. Were that in doubt, docking would listen to it for five minutes.
+        # Its noise is white. Were that in doubt, docking would always listen for five minutes.
         wiring += ', correlation_time = "0 s"' * (name == "axial_load")
         lines.append(f"sensor.{name} = {{ {wiring}, calibration = {{ {line} }} }}")
     return "\n".join([*lines, LIMITS])

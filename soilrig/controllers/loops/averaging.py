@@ -81,6 +81,8 @@ async def free_load(run: Run, name: str, scan: Scan, within: float, fewest: int 
     wanders = quality.correlation_time or max(seen) - min(seen) > quality.chance_change
     if not (wanders or quality.noise > _QUIET_LOAD):
         return mean
+    if (left := _LISTENING - run.readings["time"]) > 60:
+        run.event("info", f"Listening to the noise of the load cell for {left / 60:.0f} minutes")
     while run.readings["time"] < _LISTENING:
         await scan(2.0)
     return await mean_of(run, name, scan, within, _LISTENING)
