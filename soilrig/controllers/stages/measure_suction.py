@@ -86,6 +86,9 @@ class Stage(StageBase):
                 if abs(suction - mark) < _STEADY * servo.coarseness**0.6:
                     break
                 if time > _LONGEST * self.over:
+                    # The pore water follows the air, which is held no closer than it is read.
+                    if abs(suction - mark) <= run.quality[AIR].step:
+                        break
                     run.warn(
                         f"The suction was still changing, by {suction - mark:+.1f} kPa in the "
                         "later half of its measurement. Flush more often, or look for a leak."
