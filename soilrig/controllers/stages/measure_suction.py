@@ -78,17 +78,15 @@ class Stage(StageBase):
             before = run.stage_time
             await control.step(self.over / 20)
             servo, time = control.null.servo, run.stage_time - began
-            # The servo's estimate swings, the more with a coarse controller, so it is averaged.
-            memory = self.over / 40 * max(servo.coarseness - 1, 4)
+            # The servo's estimate swings, the more with a coarse controller, so it is averaged:
+            # ever longer, as the reviews grow further apart.
+            memory = max(self.over / 40 * max(servo.coarseness - 1, 4), time / 10)
             share = min(1.0, (run.stage_time - before) / memory)
             suction += share * (-servo.estimate - suction)
             if time >= review and not self.until:
                 if abs(suction - mark) < _STEADY * servo.coarseness**0.6:
                     break
                 if time > _LONGEST * self.over:
-                    # The pore water follows the air, which is held no closer than it is read.
-                    if abs(suction - mark) <= run.quality[AIR].step:
-                        break
                     run.warn(
                         f"The suction was still changing, by {suction - mark:+.1f} kPa in the "
                         "later half of its measurement. Flush more often, or look for a leak."
