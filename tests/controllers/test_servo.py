@@ -125,6 +125,14 @@ def test_a_regulators_offset_is_trimmed_and_its_lag_learnt(lag):
     assert servo.lag == pytest.approx(lag, rel=0.2)
 
 
+def test_a_stuck_transducer_does_not_wind_the_trim_up():
+    servo, _ = regulate(2, scans=400)
+    for _ in range(2000):
+        servo.observe(195.0, servo.set_point_for(servo.goal, 0.0, 0.5), 0.5, Quality(0.1))
+    true_pressure = servo.set_point_for(servo.goal, 0.0, 0.5) - 3
+    assert 200.4 < true_pressure < 200.4 + 5
+
+
 def test_a_regulator_with_a_coarse_step_is_not_hunted():
     _, pressures = regulate(0.4, step=1.0, scans=20_000)
     assert sum(abs(b - a) for a, b in pairwise(pressures[5000:])) < 0.01

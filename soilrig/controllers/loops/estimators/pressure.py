@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from soilrig.core.quality import Quality
 from soilrig.core.smoothing import spacing, unaveraged
 
+_UNANSWERED = 4.0  # kPa of trim, more than a dead band and two steps can hide from a transducer
 _LARGEST_OFFSET = 15.0  # kPa. Past this one of the two is faulty, and following it could do harm.
 _LAGS = (0.05, 120.0)  # s
 _FINEST_TRIM = 0.12  # kPa: a smaller error is left alone
@@ -37,6 +38,8 @@ class PressureServo:
     tolerance: float = _FINEST_TRIM
     last_trim: float = 0.0
     trimmed_at: float = 0.0  # the goal
+    last_reading: float = math.nan
+    answered_offset: float = 0.0  # when the reading last changed
 
     @property
     def doubt(self) -> float:
@@ -59,6 +62,8 @@ class PressureServo:
         self.follow(set_point, elapsed)
         if math.isnan(reading):
             return
+        if reading != self.last_reading:
+            self.last_reading, self.answered_offset = reading, self.offset
         self.surprise = reading - self.lagged + self.offset + self.untrimmed
         unsure = quality.scatter**2 + (self.speed * quality.renewal) ** 2
         variance = unsure * max(1.0, spacing(quality) / elapsed) + 1e-4
@@ -89,7 +94,10 @@ class PressureServo:
         if self.untrimmed * self.last_trim < 0:
             self.tolerance = min(2 * self.tolerance, _COARSEST_TRIM)
         self.last_trim, self.trimmed_at = self.untrimmed, self.goal
-        self.offset = max(-_LARGEST_OFFSET, min(self.offset + self.untrimmed, _LARGEST_OFFSET))
+        # A stuck transducer must not wind the pressure up, or the pore air could pass the cell's.
+        unanswered = self.offset + self.untrimmed - self.answered_offset
+        wanted = self.answered_offset + max(-_UNANSWERED, min(unanswered, _UNANSWERED))
+        self.offset = max(-_LARGEST_OFFSET, min(wanted, _LARGEST_OFFSET))
         self.untrimmed = 0.0
         self.offset_variance += min(self.last_trim**2, _COARSEST_TRIM**2) / 10
 
