@@ -29,6 +29,16 @@ def consolidating(swelling_index):
     return [str(fault) for fault in found]
 
 
+def test_a_sand_that_drains_before_its_pore_pressure_is_read_again_is_not_held():
+    guard, found = drained(), []
+    for time in (0, 1, 2, *range(3, 4000, 100)):
+        stress, volume = 200 if time > 2 else 12, 1000 * (time > 0)
+        found += scan(
+            guard, time, p_effective=stress, pore_pressure=600 - stress, volume_change=volume
+        )
+    assert not found
+
+
 def test_a_gauge_that_shows_no_consolidation_is_told_of_once():
     (text,) = consolidating(0.0)
     assert text.startswith("volume_change has not changed while p_effective went from 20 to")

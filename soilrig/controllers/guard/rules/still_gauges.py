@@ -5,7 +5,7 @@ import math
 from soilrig.controllers.guard.fault import Fault, FaultKind
 from soilrig.controllers.guard.rule import PatientRule, RigView, Rule
 from soilrig.controllers.guard.rules.unresponsive import ADVICE, WET
-from soilrig.core.quality import LARGEST_BACKLASH, poorest
+from soilrig.core.quality import LARGEST_BACKLASH, OLDEST_READING, poorest
 from soilrig.core.rig import Rig
 from soilrig.core.scan import Readings
 from soilrig.core.specimen import has_size, initial_area, initial_volume
@@ -44,12 +44,15 @@ class GaugeFollowsStress(PatientRule):
         self._gauge, self._stress = gauge, stress
         self._value = self._told_of = math.nan
         self._then: Readings = {}  # when the gauge came to its reading, or its drainage opened
-        self._position, self._odd_since = 0.0, math.inf
+        self._position, self._odd_since, self._moved_at = 0.0, math.inf, -math.inf
 
     def check(self, readings: Readings, rig: RigView) -> None:
         value = readings[self._gauge]
+        if value != self._value:
+            self._moved_at = readings["time"]
         if (
-            value != self._value
+            # The pressures may be read later than the gauge, and a sand drains in that time.
+            readings["time"] - self._moved_at <= 2 * OLDEST_READING
             or math.isnan(self._then.get(self._stress, 0.0))
             or (self._gauge == _WATER and not _is_draining(readings, rig))
         ):
