@@ -17,9 +17,7 @@ from soilrig.reduction.triaxial.figures import add_k0_ramp
 
 _SMALLEST_B_STEP = 2.0  # kPa
 _FEWEST_STILL = 5  # readings
-_SPARSE = (
-    30  # readings of a check, among fewer of which wander cannot be told from the soil's drift
-)
+_SPARSE = 30  # readings of a check; among fewer, wander cannot be told from the soil's drift
 _UNSEEN = 3.0  # times the scatter of a few minutes, which a slow wander may have
 _COARSEST = poorest("pore_pressure").step
 
@@ -40,17 +38,19 @@ def add_b_value(record: Record, check: Span, reduction: Reduction) -> None:
     # Noisy transducers are listened to before the step, which begins two quarters before halfway.
     clock = np.zeros(len(rows)) if time is None else time[rows]
     still = rows[clock < clock[half] - 3 * (clock[half] - clock[quarter]) - 2 * OLDEST_READING]
+    timed = time[read] if time is not None and len(rows) >= _SPARSE else None
+    at_rest = rows[(half + len(rows)) // 2 :]
     levels: list[Estimate] = []
     for column in (cell, pore):
-        timed = time[read] if time is not None and len(rows) >= _SPARSE else None
-        noise = _noise(column[read], timed, column[rows[(half + len(rows)) // 2 :]])
+        noise = _noise(column[read], timed, column[at_rest])
         level = partial(_level, np.where(read, column, np.nan), time, noise, step)
         if len(still) >= _FEWEST_STILL:
             levels.append(level(still, is_still=True))
         else:  # the first scan is taken before the cell pressure moves, so it is one of those
             levels.append(level(np.flatnonzero(read[: rows[0] + 1])))
         levels.append(level(rows[half:]))
-    b_value = (levels[3].value - levels[2].value) / (levels[1].value - levels[0].value)
+    cell_before, cell_after, pore_before, pore_after = (each.value for each in levels)
+    b_value = (pore_after - pore_before) / (cell_after - cell_before)
     doubt = COVERAGE_FACTOR * math.hypot(*(each.error for each in levels)) / step
     method = f"Δu/Δσ3 over the last B check{max(levels, key=lambda each: each.count).words}"
     interval = (b_value - doubt, b_value + doubt) if doubt else None
